@@ -1,0 +1,64 @@
+"""The one error that users see, and the list that gathers its problems."""
+
+import difflib
+from collections.abc import Iterable
+
+_MOST_LISTED = 200
+
+
+class InputError(ValueError):
+    """The input cannot be used. ``problems`` holds one sentence for each fault, led by its sheet and cell."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class Problems:
+    """Faults and warnings, gathered so that all are reported at once."""
+
+    def __init__(self) -> None:
+        self.faults: list[str] = []
+        self.warnings: list[str] = []
+        self.count = 0
+
+    def add(self, where: str, message: str) -> None:
+        self.count += 1
+        if self.count <= _MOST_LISTED:
+            self.faults.append(f"{where}: {message}")
+
+    def extend(self, error: InputError) -> None:
+        for problem in error.problems:
+            self.add(*problem.split(": ", 1))
+
+    def warn(self, where: str, message: str) -> None:
+        if len(self.warnings) < _MOST_LISTED:
+            self.warnings.append(f"{where}: {message}")
+        elif len(self.warnings) == _MOST_LISTED:
+            self.warnings.append(
+                f"There are more than {_MOST_LISTED} warnings about the input; the rest are not listed."
+            )
+
+    def unknown(self, where: str, kind: str, name: str, known: Iterable[str]) -> None:
+        hint = nearest(name, known) if self.count < _MOST_LISTED else ""
+        self.add(where, f"there is no {kind} {quoted(name)}. {hint or 'Add it, or correct the name.'}")
+
+    def raise_any(self) -> None:
+        if self.count:
+            rest = self.count - len(self.faults)
+            raise InputError(*self.faults, *([f"{rest:,} more problems follow these."] if rest else []))
+
+
+def quoted(value: object) -> str:
+    text = f"{value:.12g}" if isinstance(value, float) else str(value)
+    return f"“{text[:77]}…”" if len(text) > 80 else f"“{text}”"
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """A question that offers the closest known name, or nothing if none is close."""
+    folded = {candidate.casefold()[:100]: candidate for candidate in known}
+    close = difflib.get_close_matches(name.casefold()[:100], folded, n=1)
+    return f"Did you mean {quoted(folded[close[0]])}?" if close else ""
