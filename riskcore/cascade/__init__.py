@@ -1,0 +1,1 @@
+"""Cascades of events that set each other off, after Malinowski."""

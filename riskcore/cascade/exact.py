@@ -1,0 +1,208 @@
+"""The model's true probabilities, by following every way that a cascade can unfold.
+
+For one target, a cascade's future depends only on (the nodes hit in the last step, the nodes not yet hit), both cut
+down to those that can still lead to the target. These states form a Markov chain without loops. Sets are bit masks.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from riskcore import progress
+from riskcore.arrays import Array
+from riskcore.cascade.graph import Graph
+from riskcore.cascade.model import CascadeModel
+from riskcore.cascade.reach import Reach, Tally
+
+Chance = Any  # a float, or an array with one value for each scenario
+State = tuple[int, int]
+_DEAD = 0  # the number of the state from which the target cannot be reached
+_STATE_WORK = 30
+
+
+class TooTangledError(Exception):
+    """The work budget ran out."""
+
+
+class Budget:
+    """Work is counted in branches and nodes visited, not in seconds, so that the same input takes the same route."""
+
+    def __init__(self, work: float) -> None:
+        self.whole = self.left = work
+
+    def spend(self, work: int) -> None:
+        self.left -= work
+        if self.left < 0:
+            raise TooTangledError
+
+
+def _members(mask: int) -> Iterator[int]:
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+class _Links:
+    """The graph as bit masks."""
+
+    def __init__(self, model: CascadeModel, graph: Graph) -> None:
+        self.children = [0] * graph.size
+        self.parents = [0] * graph.size
+        family = [*model.event_of.tolist(), *range(model.size, graph.size)]
+        self.draws: list[dict[int, list[tuple[int, int]]]] = [{} for _ in range(graph.size)]
+        for link, (cause, effect) in enumerate(zip(graph.cause.tolist(), graph.effect.tolist(), strict=True)):
+            self.children[cause] |= 1 << effect
+            self.parents[effect] |= 1 << cause
+            self.draws[cause].setdefault(family[effect], []).append((1 << effect, link))
+
+
+class _Chain:
+    """The states on the way to one target."""
+
+    def __init__(self, links: _Links, target: int, budget: Budget) -> None:
+        self.links, self.goal, self.budget = links, 1 << target, budget
+        self.states: list[State] = [(0, 0)]
+        self.numbers: dict[State, int] = {}
+        self.useful: dict[int, tuple[int, int]] = {}
+        self.ancestors = self._upstream((1 << len(links.parents)) - 1 & ~self.goal)[0]
+        # No single target may use up the budget: a hopeless model is then given up early.
+        self.give_up_at = budget.left - budget.whole / 4
+
+    def _spread(self, start: int, within: int, neighbours: list[int]) -> tuple[int, int]:
+        """The nodes of ``within`` connected to ``start``, and all that touch them or the start."""
+        touched, found, new = 0, 0, start
+        while new:
+            for node in _members(new):
+                touched |= neighbours[node]
+            new = touched & within & ~found
+            found |= new
+        self.budget.spend(2 * found.bit_count() + 2)
+        return found, touched
+
+    def _upstream(self, unhit: int) -> tuple[int, int]:
+        if unhit not in self.useful:
+            self.useful[unhit] = self._spread(self.goal, unhit, self.links.parents)
+        return self.useful[unhit]
+
+    def number(self, latest: int, unhit: int) -> int:
+        known = self.numbers.get((latest, unhit))
+        if known is None:
+            useful, feeders = self._upstream(unhit)
+            known = _DEAD
+            if active := latest & feeders:
+                state = (active, self._spread(active, useful, self.links.children)[0])
+                known = self.numbers.setdefault(state, len(self.states))
+                if known == len(self.states):
+                    self.states.append(state)
+            self.numbers[latest, unhit] = known
+        return known
+
+    def start(self, source: int) -> int:
+        return self.number(1 << source, self.ancestors & ~(1 << source)) if self.ancestors >> source & 1 else _DEAD
+
+    def moves(self, number: int, chance: Sequence[Chance]) -> tuple[Chance, list[Chance], list[int]]:
+        """From a state: the chance that the next step hits the target, and the chances and numbers of other states."""
+        latest, unhit = self.states[number]
+        hit: Chance = 0.0
+        events = self._outcomes(latest, unhit | self.goal, chance)
+        for outcomes in events:
+            for mask in [mask for mask in outcomes if mask & self.goal]:
+                hit = hit + outcomes.pop(mask)
+        self.budget.spend(_STATE_WORK + 4 * math.prod(map(len, events)) + 4 * len(events) * latest.bit_count())
+        if self.budget.left < self.give_up_at:
+            raise TooTangledError
+        branches: list[tuple[int, Chance]] = [(0, 1.0)]
+        for outcomes in events:
+            branches = [(mask | more, p * q) for more, q in outcomes.items() for mask, p in branches]
+        return hit, [p for _, p in branches], [self.number(mask, unhit & ~mask) for mask, _ in branches]
+
+    def _outcomes(self, latest: int, unhit: int, chance: Sequence[Chance]) -> list[dict[int, Chance]]:
+        """For each event that the next step may hit, the chance of each set of its grades. Events are independent."""
+        events: dict[int, dict[int, Chance]] = {}
+        for node in _members(latest):
+            for event, links in self.links.draws[node].items():
+                options = [(bit, chance[link]) for bit, link in links if bit & unhit]
+                if not options:
+                    continue
+                miss = 1.0 - sum(p for _, p in options)
+                if not (isinstance(miss, float) and miss < 1e-15):
+                    options.append((0, miss))
+                joined: dict[int, Chance] = {}
+                for mask, p in events.get(event, {0: 1.0}).items():
+                    for bit, q in options:
+                        joined[mask | bit] = joined.get(mask | bit, 0.0) + p * q
+                events[event] = joined
+        return list(events.values())
+
+    def explore(self, chance: Sequence[float]) -> Iterator[tuple[int, float, list[float], list[int]]]:
+        """The moves of every state, newest first: the widest cascades then show soon if the budget is too small."""
+        waiting, seen = list(range(1, len(self.states))), len(self.states)
+        while waiting:
+            number = waiting.pop()
+            if not number % 2000:
+                progress.report("Exact probabilities", 1 - self.budget.left / self.budget.whole)
+            yield number, *self.moves(number, chance)
+            waiting += range(len(self.states) - 1, seen - 1, -1)
+            seen = len(self.states)
+
+
+def exact(model: CascadeModel, work: float) -> Reach:
+    """π(h) for every pair, or TooTangledError."""
+    graph = Graph(model)
+    links, budget, chance = _Links(model, graph), Budget(work), graph.probability.tolist()
+    tally = Tally(model, graph.size)
+    for grade in progress.track(range(model.size), "Exact probabilities"):
+        chain = _Chain(links, int(graph.node_of[grade]), budget)
+        starts = [chain.start(source) for source in range(model.size)]
+        if any(starts):
+            steps = _by_step(chain, starts, chance)[graph.lag[grade] :]
+            tally.add_block(slice(None), slice(grade, grade + 1), steps[:, :, None])
+    return tally.finish("exact")
+
+
+def _by_step(chain: _Chain, starts: list[int], chance: list[float]) -> Array:
+    hits: dict[int, float] = {}
+    rows: list[int] = []
+    columns: list[int] = []
+    values: list[float] = []
+    for number, hits[number], chances, following in chain.explore(chance):
+        rows += [number] * len(following)
+        columns += following
+        values += chances
+    arriving = np.zeros(len(chain.states))
+    arriving[list(hits)] = list(hits.values())
+    move = sparse.coo_array((values, (rows, columns)), shape=(len(arriving),) * 2)
+    steps, wanted = [arriving[starts]], np.array(starts)
+    while (arriving := move @ arriving).any():
+        steps.append(arriving[wanted])
+    return np.array(steps)
+
+
+def exact_scenarios(model: CascadeModel, probability: Array, sources: Array, grades: Array, work: float) -> Array:
+    """P at [scenario, source, grade] for many rows of link probabilities at once. A source reaches its own event."""
+    graph = Graph(model, probability.max(axis=0))
+    varies = (probability != probability[0]).any(axis=0)
+    chance: list[Chance] = [
+        np.ascontiguousarray(probability[:, link]) if link >= 0 and varies[link] else p
+        for link, p in zip(graph.origin.tolist(), graph.probability.tolist(), strict=True)
+    ]
+    shape = [p if isinstance(p, float) else np.nan for p in chance]  # keeps every branch that some scenario may take
+    links, budget = _Links(model, graph), Budget(work / (2 + len(probability) / 200))
+    result = np.zeros((len(probability), len(sources), len(grades)))
+    for column, grade in enumerate(progress.track(grades.tolist(), "Comparing scenarios")):
+        chain = _Chain(links, int(graph.node_of[grade]), budget)
+        starts = [chain.start(source) for source in sources.tolist()]
+        numbers = [number for number, *_ in chain.explore(shape)]
+        chain.budget, chain.give_up_at = Budget(np.inf), -np.inf  # the same moves again, already paid for
+        value: dict[int, Chance] = {_DEAD: 0.0}
+        for number in sorted(numbers, key=lambda number: chain.states[number][1].bit_count()):
+            hit, chances, following = chain.moves(number, chance)
+            value[number] = hit + sum(p * value[n] for p, n in zip(chances, following, strict=True) if n != _DEAD)
+        for row, start in enumerate(starts):
+            result[:, row, column] = value[start]
+    result[:, model.counts_as[np.ix_(sources, grades)]] = 1
+    return result
