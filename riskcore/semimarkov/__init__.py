@@ -1,0 +1,1 @@
+"""Semi-Markov processes of initiating events, after Bogalecka and Kołowrocki."""

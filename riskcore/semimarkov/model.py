@@ -1,0 +1,100 @@
+"""States, and what was recorded of the transitions between them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from riskcore.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Transition:
+    origin: int
+    target: int
+    count: int  # n(kl)
+    times: Array  # the observed sojourns θ(kl); may be empty
+    stated_mean: float | None = None  # an expert's value, used when there are no times
+
+    @cached_property
+    def mean(self) -> float:
+        """NaN if no time is known."""
+        if len(self.times):
+            return float(self.times.mean())
+        return np.nan if self.stated_mean is None else self.stated_mean
+
+    @cached_property
+    def variance(self) -> float:
+        """The observations' own; for an expert's value v, that of the uniform on [v/2, 3v/2]."""
+        return float(self.times.var()) if len(self.times) else self.mean**2 / 12
+
+    @cached_property
+    def varies(self) -> bool:
+        return len(self.times) > 1 and bool(np.ptp(self.times) > 1e-9 * self.mean)
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    states: tuple[str, ...]
+    descriptions: tuple[str, ...]
+    initial_counts: Array  # all zero if unknown
+    transitions: tuple[Transition, ...]  # sorted by origin, then target
+    unfinished: Array  # stays with no next state, by state
+    unit: str
+
+    @property
+    def size(self) -> int:
+        return len(self.states)
+
+    def matrix(self, values: Array | list[float]) -> Array:
+        """One value for each transition, as a square matrix."""
+        square = np.zeros((self.size, self.size))
+        square[self.origins, self.targets] = values
+        return square
+
+    @cached_property
+    def origins(self) -> Array:
+        return np.array([each.origin for each in self.transitions], dtype=int)
+
+    @cached_property
+    def targets(self) -> Array:
+        return np.array([each.target for each in self.transitions], dtype=int)
+
+    @cached_property
+    def counts(self) -> Array:
+        return self.matrix([each.count for each in self.transitions])
+
+    @cached_property
+    def final(self) -> Array:
+        """The states that are never left."""
+        return np.asarray(self.counts.sum(axis=1) == 0)
+
+    @cached_property
+    def probabilities(self) -> Array:
+        """p(kl), formula 10. A final state's row is zero."""
+        return np.asarray(self.counts / np.maximum(self.counts.sum(axis=1, keepdims=True), 1))
+
+    @cached_property
+    def initial(self) -> Array | None:
+        """p(0), formula 8."""
+        total = self.initial_counts.sum()
+        return self.initial_counts / total if total else None
+
+    def label(self, state: int) -> str:
+        name, description = self.states[state], self.descriptions[state]
+        return f"{name}: {description}" if description else name
+
+    def arrow(self, transition: Transition) -> str:
+        return f"{self.states[transition.origin]} → {self.states[transition.target]}"
+
+    @cached_property
+    def events(self) -> dict[str, list[int]]:
+        """Each single event, with the states that include it. A state "a + b" is the set of events a and b."""
+        found: dict[str, tuple[str, list[int]]] = {}
+        by_name = any("+" in name for name in self.states) and not any("+" in text for text in self.descriptions)
+        for state, (name, description) in enumerate(zip(self.states, self.descriptions, strict=True)):
+            for part in filter(None, map(str.strip, (name if by_name else description or name).split("+"))):
+                states = found.setdefault(part.casefold(), (part, []))[1]
+                if state not in states:
+                    states.append(state)
+        return dict(found.values())

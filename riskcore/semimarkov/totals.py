@@ -1,0 +1,97 @@
+"""The spread of the total time spent in each state during a period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from riskcore import progress
+from riskcore.arrays import Array
+from riskcore.semimarkov.prediction import Prediction
+
+HISTORIES = 4000
+_MOST_JUMPS = 2000
+_TABLE = (np.arange(2048) + 0.5) / 2048
+_LEVELS = [0.05, 0.5, 0.95]
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    mean: Array
+    sd: Array
+    percentiles: Array  # [5th, 50th and 95th, state]
+    method: str
+
+
+def totals(prediction: Prediction, start: Array, period: float, seed: int) -> Totals | None:
+    """Simulated from the start; or, if the period holds too many transitions for that, by the normal limit."""
+    spent = _simulate(prediction, start, period, np.random.default_rng([seed, 9]))
+    if spent is not None:
+        return Totals(
+            spent.mean(axis=0),
+            spent.std(axis=0),
+            np.quantile(spent, _LEVELS, axis=0),
+            f"{HISTORIES:,} simulated histories",
+        )
+    limit = prediction.long_run.limit
+    classes = [members for members in prediction.classes if limit[members].any()]
+    if len(classes) > 1 or len(classes[0]) == 1:
+        return None
+    sd = np.zeros(len(limit))
+    sd[classes[0]] = np.sqrt(variance_rates(prediction, classes[0]) * period)
+    percentiles = np.clip(limit * period + special.ndtri(_LEVELS)[:, None] * sd, 0, period)
+    return Totals(limit * period, sd, percentiles, "the normal limit for a long period")
+
+
+def _simulate(prediction: Prediction, start: Array, period: float, rng: np.random.Generator) -> Array | None:
+    process = prediction.process
+    # Transitions laid end to end on a line: those from state k fill the stretch from k to k + 1.
+    line = process.origins + np.cumsum(process.probabilities, axis=1)[process.origins, process.targets]
+    last = np.searchsorted(process.origins, np.arange(process.size), side="right") - 1
+    table = np.array([sojourn.ppf(_TABLE) for sojourn in prediction.sojourns if sojourn]) if len(line) < 5000 else None
+    spent = np.zeros((HISTORIES, process.size))
+    history, state, left = (
+        np.arange(HISTORIES),
+        rng.choice(process.size, HISTORIES, p=start),
+        np.full(HISTORIES, period),
+    )
+    for jump in range(_MOST_JUMPS):
+        progress.report("Simulating histories", 1 - float(left.sum()) / (HISTORIES * period))
+        final = process.final[state]
+        spent[history[final], state[final]] += left[final]
+        history, state, left = (each[~final & (left > 0)] for each in (history, state, left))
+        if not len(history):
+            return spent
+        if jump == 200 and len(history) == HISTORIES and left.mean() > 0.95 * period and not process.final.any():
+            break
+        taken = np.minimum(np.searchsorted(line, state + rng.random(len(state)), side="right"), last[state])
+        stay = np.minimum(_draw(prediction, table, taken, rng), left)
+        spent[history, state] += stay
+        state, left = process.targets[taken], left - stay
+    return None
+
+
+def _draw(prediction: Prediction, table: Array | None, taken: Array, rng: np.random.Generator) -> Array:
+    """From a table of quantiles; but the last thousandth, which may hold much of the mean, from the distribution."""
+    u = rng.random(len(taken))
+    times = np.zeros(len(u)) if table is None else table[taken, (u * len(_TABLE)).astype(int)]
+    for at in np.flatnonzero(u > (-1 if table is None else 0.999)):
+        if sojourn := prediction.sojourns[taken[at]]:
+            times[at] = sojourn.ppf(u[at : at + 1])[0]
+    return times
+
+
+def variance_rates(prediction: Prediction, members: Array) -> Array:
+    """For each state of a closed class, the limit of Var(total time) / period, by the central limit theorem."""
+    process, block = prediction.process, np.ix_(members, members)
+    chances = process.probabilities[block]
+    means, variances = (process.matrix(each)[block] for each in prediction.conditional)
+    embedded, limit = prediction.long_run.embedded[members], prediction.long_run.limit[members]
+    rates = np.eye(len(members)) - limit  # [state occupied, state counted]
+    potential = np.linalg.solve(np.eye(len(members)) - chances + embedded, rates * prediction.means[members, None])
+    flow = embedded[:, None] * chances
+    squares = [
+        (flow * ((rate[:, None] * means + g - g[:, None]) ** 2 + rate[:, None] ** 2 * variances)).sum()
+        for rate, g in zip(rates.T, potential.T, strict=True)
+    ]
+    return np.asarray(np.array(squares) / (embedded @ prediction.means[members]))
