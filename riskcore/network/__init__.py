@@ -1,0 +1,1 @@
+"""Bayesian networks written as named formulas, after Montewka."""
