@@ -1,0 +1,1 @@
+"""From risk figures to decisions: criteria, measures and Pareto fronts."""

@@ -1,0 +1,103 @@
+"""Criterion lines, and where an F-N curve lies against them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from riskcore.arrays import Array, Estimate
+from riskcore.curves import GRID, Curve, reaches
+
+REGIONS = ("negligible", "alarp", "intolerable")
+
+
+@dataclass(frozen=True)
+class Line:
+    """Straight on log-log axes. It says nothing about accidents smaller than ``start``."""
+
+    n: float
+    frequency: float
+    slope: float
+    start: float = 1.0
+
+    def at(self, n: Array) -> Array:
+        return np.where(n >= self.start, self.frequency * (n / self.n) ** self.slope, np.inf)
+
+
+@dataclass(frozen=True)
+class Criterion:
+    name: str
+    intolerable: Line | None
+    negligible: Line | None = None
+    standing: str = "The study's own lines."
+
+
+PRESETS = (
+    Criterion(
+        "RoPax",
+        Line(1000, 1e-4, -1),
+        Line(1000, 1e-6, -1),
+        "The point is Montewka's. The slope and the band are customary, and not checked against IMO's text. "
+        "Not a legal limit.",
+    ),
+    Criterion(
+        "UK HSE",
+        Line(50, 2e-4, -1),
+        standing="The point is that of HSE's R2P2, from a secondary source. The slope is customary. Not a legal limit.",
+    ),
+    Criterion(
+        "Netherlands",
+        Line(10, 1e-5, -2, start=10),
+        standing="For one installation and 10 or more deaths, from a secondary source. Not a legal limit.",
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    region: str  # the worst that the curve reaches
+    best: str  # the same for the two ends of its interval
+    worst: str
+    first_n: float  # the range of N over the line that decides the region; NaN if the curve is over none
+    last_n: float
+    factor: float  # the largest ratio of the curve to that line, or else to the nearest line above it
+    at_n: float
+
+    @property
+    def straddles(self) -> bool:
+        return self.best != self.worst
+
+
+def _over(frequency: Array, n: Array, line: Line | None) -> Array:
+    return np.zeros(len(n), dtype=bool) if line is None else frequency > line.at(n) * (1 + 1e-12)
+
+
+def _region(frequency: Array, n: Array, criterion: Criterion) -> str:
+    """Without a negligible line, no risk above zero can be called negligible."""
+    if _over(frequency, n, criterion.intolerable).any():
+        return "intolerable"
+    if criterion.negligible is None:
+        return "alarp" if frequency.any() else "negligible"
+    return "alarp" if _over(frequency, n, criterion.negligible).any() else "negligible"
+
+
+def judge(curve: Curve, criterion: Criterion) -> Verdict:
+    """Past the largest N sampled the upper bound is flat, and would cross any falling line in the end. It is held
+    against the lines to the end of the curve, or to the most deaths that the formulas allow, up to 10,000."""
+    reach = min(curve.most, 10_000) if np.isfinite(curve.most) else 0
+    n = GRID[: max(len(curve.n), int(np.searchsorted(GRID, reach, side="right")))]
+    found = Estimate(*curve.padded(len(n)))
+    region = _region(found.value, n, criterion)
+    line = criterion.intolerable if region == "intolerable" else criterion.negligible or criterion.intolerable
+    assert line is not None  # a criterion has at least one line
+    ratio, over = found.value / line.at(n), n[_over(found.value, n, line)]
+    first, last = (over[0], over[-1]) if len(over) else (np.nan, np.nan)
+    ends = _region(found.low, n, criterion), _region(found.high, n, criterion)
+    return Verdict(region, *ends, float(first), float(last), float(ratio.max()), float(n[ratio.argmax()]))
+
+
+def historical(deaths: Array, counts: Array, exposure: float, n: Array) -> Estimate:
+    """F(n) of past accidents, with Garwood's 95% interval for a Poisson count."""
+    seen = np.array([counts[reaches(deaths, each)].sum() for each in n])
+    low = np.where(seen > 0, special.gammaincinv(np.maximum(seen, 1), 0.025), 0)
+    return Estimate(seen / exposure, low / exposure, special.gammaincinv(seen + 1, 0.975) / exposure)

@@ -1,0 +1,86 @@
+"""The best sets of measures: for their cost, within a budget, or to become tolerable."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskcore.arrays import Array, Estimate
+from riskcore.decision.appraisal import Appraisal
+from riskcore.decision.criteria import Criterion, judge
+from riskcore.decision.measures import Measure, aim, allowed, every_set
+from riskcore.decision.pareto import EXHAUSTIVE_UP_TO, burden, front, search
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolios:
+    """Every set that was evaluated. The empty set and each single measure are always among them."""
+
+    measures: tuple[Measure, ...]
+    sets: Array
+    risk: Estimate
+    reduction: Estimate
+    exhaustive: bool
+
+    def index(self, chosen: Array) -> int:
+        return int(np.flatnonzero((self.sets == chosen).all(axis=1))[0])
+
+    @property
+    def singles(self) -> list[int]:
+        return [self.index(each) for each in np.eye(len(self.measures), dtype=bool)]
+
+    @property
+    def baseline(self) -> float:
+        return float(self.risk.value[self.index(np.zeros(len(self.measures), dtype=bool))])
+
+    def total(self, name: str) -> Array:
+        return aim(self.measures, self.sets, name)
+
+    def front(self, name: str) -> Array:
+        return front(self.risk.value, burden(self.measures, self.sets, name), self.sets.sum(axis=1))
+
+    def best_within(self, budget: float) -> int:
+        on_front = self.front("cost")
+        return int(on_front[self.total("cost")[on_front] <= budget * (1 + 1e-12)][-1])
+
+    def best_value(self, worth: float) -> int:
+        """The set with the largest net gain, when one unit of risk removed is worth so much."""
+        gain = self.reduction.value * worth + self.total("benefit") - self.total("cost")
+        adds_risk = self.sets @ (self.reduction.value[self.singles] < 0)
+        return int(
+            np.lexsort((self.sets.sum(axis=1), -np.where(adds_risk | (self.reduction.value < 0), -np.inf, gain)))[0]
+        )
+
+
+def portfolios(appraisal: Appraisal, seed: int, name: str = "cost") -> Portfolios:
+    """``name`` is the second aim, which matters only where there are too many measures to try every set."""
+    measures = tuple(appraisal.measures)
+    if len(measures) <= EXHAUSTIVE_UP_TO:
+        sets = every_set(len(measures))
+        sets = sets[allowed(measures, sets)]
+        return Portfolios(measures, sets, *appraisal.risks(sets), exhaustive=True)
+
+    known: dict[bytes, Array] = {}
+
+    def risk_of(sets: Array) -> Array:
+        if new := [each for each in np.unique(sets, axis=0) if each.tobytes() not in known]:
+            found = [part for each in appraisal.risks(np.array(new)) for part in (each.value, each.low, each.high)]
+            known.update(zip((each.tobytes() for each in new), np.transpose(found), strict=True))
+        return np.array([known[each.tobytes()][0] for each in sets])
+
+    search(measures, risk_of, name, seed)
+    columns = np.array(list(known.values())).T
+    sets = np.array([np.frombuffer(key, dtype=bool) for key in known])
+    return Portfolios(measures, sets, Estimate(*columns[:3]), Estimate(*columns[3:]), exhaustive=False)
+
+
+def cheapest_tolerable(appraisal: Appraisal, found: Portfolios, criterion: Criterion) -> int | None:
+    """Tries the cheapest set left. If it fails at some N, every set that fails at that N is struck off in one pass."""
+    left = np.lexsort((found.risk.value, found.sets.sum(axis=1), found.total("cost")))
+    while len(left):
+        verdict = judge(appraisal.curve(found.sets[left[0]]), criterion)
+        if verdict.region != "intolerable" or criterion.intolerable is None:
+            return int(left[0])
+        if len(left := left[1:]):
+            allowed_frequency = criterion.intolerable.at(np.array(verdict.at_n)) * (1 + 1e-9)
+            left = left[appraisal.risks(found.sets[left], verdict.at_n)[0].value <= allowed_frequency]
+    return None
