@@ -1,0 +1,82 @@
+"""A sheet as the file holds it, whatever the format."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+Cell = Any  # "", str, float, bool, a date, time or duration, Percent or Flawed
+Merge = tuple[int, int, int, int]  # first row, first column, last row, last column; rows from 1, columns from 0
+MOST_COLUMNS = 16_384
+HEADROOM = 1000  # rows allowed beyond the limit, for titles and notes
+
+
+class Percent(float):
+    """A number that is shown as a percentage: 50% is 0.5, also under a header that says (%)."""
+
+
+@dataclass(frozen=True)
+class Flawed:
+    """A cell with no usable value."""
+
+    shown: str
+    uncomputed: bool = False
+
+    def __str__(self) -> str:
+        return self.shown
+
+
+UNCOMPUTED = Flawed("a formula", uncomputed=True)
+
+
+class UnreadableError(Exception):
+    """The whole file is refused."""
+
+
+@dataclass
+class Grid:
+    title: str
+    numbers: list[int] = field(default_factory=list)  # of the rows that hold something
+    rows: list[list[Cell]] = field(default_factory=list)  # from column A; they may differ in length
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    hidden: bool = False
+    merges: list[Merge] = field(default_factory=list)
+    comma_separated: bool = False
+    file: str = ""
+
+    def append(self, number: int, row: list[Cell]) -> None:
+        while row and isinstance(row[-1], str) and not row[-1].strip():
+            row.pop()
+        if row:
+            self.numbers.append(number)
+            self.rows.append(row)
+
+    def put(self, cells: dict[tuple[int, int], Cell]) -> None:
+        """Set cells by (row, column)."""
+        if not cells:
+            return
+        rows = dict(zip(self.numbers, self.rows, strict=True))
+        for (number, column), value in cells.items():
+            row = rows.setdefault(number, [])
+            row += [""] * (column + 1 - len(row))
+            row[column] = value
+        self.numbers = sorted(rows)
+        self.rows = [rows[number] for number in self.numbers]
+
+
+def letters(column: int) -> str:
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def column_of(name: str) -> int:
+    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(name))) - 1
+
+
+def is_percent_format(code: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|\\.|_.', "", code)
+
+
+def too_many_rows(title: str, most: int) -> UnreadableError:
+    return UnreadableError(
+        f"sheet {title} has over {most:,} rows, the limit. Shorten it, or give repeated rows a Count."
+    )

@@ -1,0 +1,180 @@
+"""Criteria and Measures."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from riskcore.cascade.model import CascadeModel
+from riskcore.decision.criteria import PRESETS, Criterion, Line
+from riskcore.decision.measures import Action, Measure, highest
+from riskcore.errors import InputError, Problems, quoted
+from riskcore.limits import limit
+from riskcore.network.constants import constant
+from riskcore.network.model import Network
+from riskcore.words import fold, listed
+from riskcore.workbook.event_names import EventNames
+from riskcore.workbook.read_network import read_formula
+from riskcore.workbook.table import Table
+
+_ARROW = re.compile(r"\s*(?:-+>|→|=>|–>)\s*")
+
+
+def read_criteria(table: Table, problems: Problems) -> tuple[Criterion, ...]:
+    lines: dict[str, tuple[str, dict[str, Line]]] = {}
+    for row, name, kind, n, frequency, slope, start in table.rows(
+        "Criterion", "Kind", "N", "Frequency", "Slope", "From N"
+    ):
+        if name and kind:
+            own = lines.setdefault(fold(name), (name, {}))[1]
+            if kind in own:
+                problems.add(
+                    table.cell("Kind", row),
+                    f"{quoted(name)} already has its {kind} line. Give the second another name.",
+                )
+            own[kind] = Line(n, frequency, slope, start or 1.0)
+            if (
+                len(own) == 2
+                and own["negligible"].at(np.array(n)) > own["intolerable"].at(np.array(n))
+                and n >= own["negligible"].start
+            ):
+                problems.add(
+                    table.cell("Frequency", row),
+                    f"the negligible line of {quoted(name)} lies above its intolerable line. Swap them.",
+                )
+    if len(lines) > limit("outcomes"):
+        problems.add(table.title, f"there are {len(lines):,} criteria, and the limit is {limit('outcomes')}.")
+    criteria = [Criterion(name, own.get("intolerable"), own.get("negligible")) for name, own in lines.values()]
+    return tuple(
+        next((preset for preset in PRESETS if replace(each, standing=preset.standing) == preset), each)
+        for each in criteria
+    )
+
+
+@dataclass(frozen=True)
+class Targets:
+    """What a measure can act on."""
+
+    cascade: CascadeModel | None
+    events: EventNames | None
+    network: Network | None
+
+    def find(self, text: str, where: str, problems: Problems) -> Action | None:
+        model, events = self.cascade, self.events
+        nodes = self.network.by_key if self.network else {}
+        event = events.find(text) if events else None
+        if text.casefold() in nodes and event is not None:
+            problems.add(where, f"{quoted(text)} is both an event and a node. Rename one of them.")
+        elif text.casefold() in nodes:
+            return Action("node", text.casefold())
+        elif model and event is not None:
+            return Action("event", tuple(model.grades(event).tolist()))
+        elif model and events and len(ends := _ARROW.split(text)) == 2:
+            cause, effect = (events.resolve(end, where, problems) for end in ends)
+            links = np.flatnonzero((model.event_of[model.cause] == cause) & (model.event_of[model.effect] == effect))
+            if len(links):
+                return Action("link", tuple(links.tolist()))
+            if cause is not None and effect is not None:
+                problems.add(where, f"there is no link {quoted(text)}. Add it to Links, or check its direction.")
+        else:
+            known = [*(events.labels if events else ()), *(node.name for node in nodes.values())]
+            problems.unknown(where, "event, link or node", text, known)
+        return None
+
+
+def read_measures(table: Table, targets: Targets, problems: Problems) -> tuple[Measure, ...]:
+    groups: dict[str, list[int]] = {}
+    for row, name in table.rows("Measure"):
+        if name:
+            groups.setdefault(fold(name), []).append(row)
+    if len(groups) > limit("measures") or len(table) > 50 * limit("measures"):
+        problems.add(
+            table.title, f"it is over the limit of {limit('measures')} measures and {50 * limit('measures'):,} rows."
+        )
+        return ()
+    measures = []
+    for rows in groups.values():
+        actions: dict[tuple[str, object], Action] = {}
+        for row in rows:
+            if (action := _action(table, row, targets, problems)) and actions.setdefault(
+                (action.kind, action.target), action
+            ) is not action:
+                problems.add(
+                    table.cell("Target", row), "this measure already acts on that target. Keep one of the rows."
+                )
+        terms = {
+            name.lower(): value
+            for name in ("Cost", "Benefit", "Feasibility", "Time")
+            if (value := _once(table, name, rows, problems)) is not None
+        }
+        measures.append(Measure(table["Measure"][rows[0]], tuple(actions.values()), **terms))
+    for name, usual in (("Cost", 0), ("Feasibility", 1), ("Time", 0)):
+        lacking = [
+            table["Measure"][rows[0]] for rows in groups.values() if all(table[name][row] is None for row in rows)
+        ]
+        if lacking and (name == "Cost" or len(lacking) < len(groups)):
+            problems.warn(table.title, f"no {name} is given for {listed(lacking)}, so it is taken as {usual}.")
+    if targets.cascade and not problems.count:
+        _check_probabilities(targets.cascade, measures, problems)
+    return tuple(measures)
+
+
+def _once(table: Table, name: str, rows: list[int], problems: Problems) -> float | None:
+    given = [(row, value) for row in rows if (value := table[name][row]) is not None and value == value]
+    given = [pair for pair in given if pair[1] != 0 or name == "Feasibility"] or given[:1]
+    for row, value in given:
+        if isinstance(value, tuple) or value != given[0][1]:
+            problems.add(
+                table.cell(name, row), f"a measure has one {name}. Give it for the whole measure, on one of its rows."
+            )
+            return None
+    if len(given) > 1 and name in ("Cost", "Benefit"):
+        problems.warn(
+            table.cell(name, given[1][0]), f"the {name} is repeated on the measure's rows, and is counted once."
+        )
+    return float(given[0][1]) if given else None
+
+
+def _action(table: Table, row: int, targets: Targets, problems: Problems) -> Action | None:
+    text, factor, value = (table[name][row] for name in ("Target", "Factor", "Value"))
+    action = targets.find(text, table.cell("Target", row), problems) if text else None
+    if (factor is None) == (value is None):
+        problems.add(table.cell("Factor", row), "give either a Factor or a Value.")
+        return None
+    if action is None or value is None:
+        return action and replace(action, factor=factor, where=table.cell("Factor", row))
+    where = table.cell("Value", row)
+    names = {node.key: node.name for node in targets.network.nodes} if targets.network and action.kind == "node" else {}
+    formula = read_formula(value, where, names, problems)
+    if formula is None or action.kind == "node":
+        return replace(action, value=formula, where=where) if formula else None
+    try:
+        number = np.nan if formula.draws else constant(formula)
+    except InputError as error:
+        problems.extend(error)
+        return None
+    if not 0 <= number <= (1 if action.kind == "link" else 1e12):
+        needs = "a probability from 0 to 1" if action.kind == "link" else "an intensity of 0 or more"
+        problems.add(where, f"the Value must be {needs}, with no random draw, not {formula.text}.")
+    elif len(action.target) > 1 and number:
+        problems.add(where, f"{quoted(text)} has several strengths, and one Value cannot stand for all. Use a Factor.")
+    return replace(action, value=number, where=where)
+
+
+def _check_probabilities(model: CascadeModel, measures: list[Measure], problems: Problems) -> None:
+    sums = np.bincount(model.draw_of, highest(measures, "link", model.probability))
+    for draw in np.flatnonzero(sums > 1 + 1e-12):
+        link = int(np.flatnonzero(model.draw_of == draw)[0])
+        acting = [
+            each
+            for measure in measures
+            for each in measure.actions
+            if each.kind == "link" and link in set(map(int, each.target))
+        ]
+        cells = [each.where for each in acting if each.factor > 1 or each.value is not None]
+        together = " when these measures are taken together" if len(cells) > 1 else ""
+        problems.add(
+            ", ".join(cells),
+            f"the probability of {model.link_label(link)} is pushed to {sums[draw]:g}{together}. It cannot pass 1; "
+            "lower the Factor.",
+        )
