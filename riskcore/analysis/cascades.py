@@ -1,0 +1,102 @@
+"""The cascade analysis of a study."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from riskcore.analysis.memo import Memo
+from riskcore.arrays import Array, Estimate
+from riskcore.cascade.barriers import Barriers, barriers
+from riskcore.cascade.chains import Chain, likeliest_chains
+from riskcore.cascade.model import CascadeModel
+from riskcore.cascade.reach import Reach
+from riskcore.cascade.solve import exact_work, solve
+from riskcore.cascade.uncertainty import Uncertainty, uncertainty, worth_knowing
+from riskcore.cascade.worlds import Harm, Worlds, harmful, increments
+from riskcore.curves import Curve
+from riskcore.decision.appraisal import harm_curve
+from riskcore.settings import Settings
+from riskcore.words import fold
+
+
+def _harm_curve(reach: Reach, kind: str, unit: float, samples: int | None, seed: int) -> Curve:
+    model = reach.model
+    consequences = getattr(model, kind)
+    worlds = Worlds(model, harmful(consequences), samples, seed)
+    curve = harm_curve(Harm(worlds, consequences), model.intensity, worlds.hits(model.probability), unit)
+    weights = increments(model, consequences)  # the mean needs no sample of whole cascades
+    return replace(
+        curve, expected=Estimate.around(weights @ reach.intensity.value, np.abs(weights) @ reach.intensity.margin)
+    )
+
+
+@dataclass(frozen=True)
+class Cascades:
+    model: CascadeModel
+    settings: Settings
+    memo: Memo
+
+    def by(self, method: str) -> Reach:
+        settings = self.settings
+        if method == "published":
+            return self.memo(solve, self.model, method, settings.max_steps, None, 0)
+        return self.memo(solve, self.model, method, None, settings.samples, settings.seed)
+
+    @property
+    def reach(self) -> Reach:
+        return self.by(self.settings.method)
+
+    @property
+    def true_reach(self) -> Reach:
+        """The published recursion has no whole cascades, so what needs them always comes from the model itself."""
+        return self.by("auto" if self.settings.method == "published" else self.settings.method)
+
+    @property
+    def effort(self) -> tuple[float, int | None, int]:
+        """The budget for exact work, the samples and the seed."""
+        exact = self.true_reach.method == "exact"
+        return exact_work("exact") * exact, self.settings.samples, self.settings.seed
+
+    @cached_property
+    def totals(self) -> Array:
+        """Λ by event."""
+        return np.asarray(self.reach.intensity.value[self.model.weakest])
+
+    def leading(self, count: int) -> Array:
+        """The most frequent events."""
+        return np.argsort(-self.totals, kind="stable")[:count]
+
+    @cached_property
+    def headline(self) -> int:
+        """The event to speak of first: the one set, or the deadliest, or the one that cascades add most to."""
+        model = self.model
+        if self.settings.event:
+            return [fold(name) for name in model.events].index(fold(self.settings.event))
+        for consequences in filter(None, (model.fatalities, model.loss)):
+            return int(
+                np.bincount(model.event_of, increments(model, consequences) * self.reach.intensity.value).argmax()
+            )
+        added = self.totals - model.primary[model.weakest]
+        return int((self.totals * (added > 0.01 * self.totals)).argmax() if added.any() else self.totals.argmax())
+
+    def deaths(self) -> Curve:
+        return self.memo(_harm_curve, self.true_reach, "fatalities", 1.0, self.settings.samples, self.settings.seed)
+
+    def losses(self) -> tuple[Curve, float]:
+        """The exceedance curve, whose N counts a round sum of money; and that sum. Its mean is in plain money."""
+        means = [each.mean for each in self.model.loss if each and each.mean] or [1.0]
+        unit = float(10 ** np.floor(np.log10(max(min(means) / 10, max(means) / 1e6))))
+        return self.memo(_harm_curve, self.true_reach, "loss", unit, self.settings.samples, self.settings.seed), unit
+
+    def chains(self, grade: int, count: int = 10) -> list[Chain]:
+        return self.memo(likeliest_chains, self.model, grade, count)
+
+    def barriers(self, grade: int) -> Barriers:
+        return self.memo(barriers, self.model, grade, *self.effort)
+
+    def uncertainty(self) -> Uncertainty:
+        return self.memo(uncertainty, self.model, *self.effort)
+
+    def worth_knowing(self, grade: int) -> Array:
+        return self.memo(worth_knowing, self.uncertainty(), grade, *self.effort)

@@ -1,0 +1,160 @@
+"""What to distrust: where the data came from, what is assumed, and every warning."""
+
+import numpy as np
+
+from riskcore.analysis.cascade_tables import DETAILED
+from riskcore.analysis.core import NEEDS, Analysis
+from riskcore.decision.criteria import judge
+from riskcore.decision.pareto import EXHAUSTIVE_UP_TO
+from riskcore.semimarkov.chisquare import ENOUGH_TIMES
+from riskcore.study import Study
+from riskcore.words import listed, number, percent, plural
+
+_LABELS = {"invented": "Invented data.", "assumed": "Partly assumed data.", "published": "Published data."}
+_WIDE = 0.1
+
+
+def assumed_nodes(study: Study) -> list[str]:
+    return [node.name for node in study.network.nodes if node.assumed] if study.network else []
+
+
+def data_label(study: Study) -> str:
+    """The few words that travel with a chart or a table when it is taken out alone."""
+    if study.settings.data in ("invented", "assumed"):
+        return _LABELS[study.settings.data]
+    return _LABELS["assumed"] if assumed_nodes(study) else ""
+
+
+def provenance(study: Study) -> list[str]:
+    notes = [f"{_LABELS.get(study.settings.data, '')} {study.settings.about}".strip()]
+    if assumed := assumed_nodes(study):
+        notes.append(f"These nodes are assumed, not known: {listed(assumed, 12)}.")
+    return list(filter(None, notes))
+
+
+def of_cascades(analysis: Analysis) -> list[str]:
+    reach, model = analysis.cascades.reach, analysis.cascades.model
+    notes = list(reach.warnings)
+    if reach.method == "published":
+        notes.append(
+            "Intensities, risks and root causes come from the published recursion, "
+            "which is not the model's true answer. "
+            "Deaths, losses, barriers, bands and measures do not use it."
+        )
+    if len(wide := np.flatnonzero(reach.intensity.margin > _WIDE * reach.intensity.value)):
+        names = listed([model.label(grade) for grade in wide.tolist()])
+        notes.append(
+            f"The simulation leaves an error of over {percent(_WIDE)} in the intensity of {names}. "
+            "Raise the setting “samples”."
+        )
+    if len(reach.by_step) < len(reach.step_intensity) - 1:
+        notes.append(f"To save memory, causes by step count step {len(reach.by_step)} and all later ones together.")
+    if not model.intensity.any():
+        notes.append("No event has an intensity above zero, so nothing ever happens.")
+    return notes
+
+
+def of_fits(analysis: Analysis) -> list[str]:
+    transitions = analysis.processes.process.transitions
+    few = sum(len(each.times) < ENOUGH_TIMES for each in transitions)
+    note = (
+        f"{few} of {plural(len(transitions), 'transition')} had fewer than {ENOUGH_TIMES} recorded times, "
+        "so a test of them is weak or impossible."
+    )
+    return [note] if few else []
+
+
+def of_curves(analysis: Analysis) -> list[str]:
+    study, notes = analysis.study, []
+    if not study.criteria and not study.settings.criterion:
+        notes.append(
+            f"The study names no criterion, so the {study.criterion.name} preset leads the verdict. "
+            "Check that it suits your case."
+        )
+    if study.network and study.network.conditions and study.has_outcomes:
+        notes.append(
+            "The network's curves hold only given the evidence: "
+            f"{listed([each.text for each in study.network.conditions])}."
+        )
+    if study.cascade and study.cascade.fatalities and study.cascade.uncertain:
+        notes.append(
+            "The F-N curve of cascades uses the stated inputs. Its band is numerical error, "
+            "and leaves out their Low and High."
+        )
+    for name, curve in analysis.curves.items():
+        if (verdict := judge(curve, study.criterion)).straddles:
+            notes.append(
+                f"The interval of {name} straddles a line of {study.criterion.name}: "
+                f"it could be {verdict.best} or {verdict.worst}."
+            )
+        if not curve.frequency.value.any() and curve.beyond and curve.most >= 1:
+            notes.append(
+                f"No sample of {name} had a death. Its frequency is below {number(curve.beyond)} a year, not zero."
+            )
+        elif curve.expected.margin > _WIDE * curve.expected.value > 0:
+            notes.append(
+                f"The expected deaths of {name} are known only to "
+                f"±{percent(float(curve.expected.margin / curve.expected.value))}. Raise the setting “samples”."
+            )
+    return notes
+
+
+def of_measures(analysis: Analysis) -> list[str]:
+    study, decisions, notes = analysis.study, analysis.decisions, []
+    if len(study.measures) > EXHAUSTIVE_UP_TO:
+        notes.append(
+            f"With over {EXHAUSTIVE_UP_TO} measures the sets are searched, not all tried, "
+            "so the front and the choices are approximate."
+        )
+    if decisions.objective == "event" and not study.settings.event:
+        notes.append(
+            f"The study has no deaths or losses, so measures are judged by “{decisions.unit}”. "
+            "The setting “event” chooses another."
+        )
+    if decisions.objective == "fatalities" and study.currency != "USD" and "yardstick" not in study.settings.changed():
+        notes.append(
+            f"Costs are in {study.currency}, but the usual yardstick of 3 million is in US dollars. Set “yardstick”."
+        )
+    return notes
+
+
+def of_study(analysis: Analysis) -> list[str]:
+    study, notes = analysis.study, list(analysis.study.source.warnings)
+    if study.accidents is not None and not analysis.has("history"):
+        notes.append("The Accidents sheet is not used: add the setting “exposure”, in years.")
+    if study.measures and not analysis.has("measures"):
+        notes.append(f"The measures are not appraised: that needs {NEEDS['outcomes']}.")
+    return notes
+
+
+def by_page(analysis: Analysis) -> dict[str, list[str]]:
+    """The warnings about the results, by the page that shows those results."""
+    return {
+        "cascade_risks": of_cascades(analysis) if analysis.has("cascades") else [],
+        "fit": of_fits(analysis) if analysis.has("process") else [],
+        "prediction": analysis.processes.cautions if analysis.has("process") else [],
+        "model": list(analysis.networks.run.warnings) if analysis.study.network else [],
+        "fn_curves": of_curves(analysis) if analysis.has("deaths") else [],
+        "measures": of_measures(analysis) if analysis.has("measures") else [],
+    }
+
+
+def warnings(analysis: Analysis, with_provenance: bool = True) -> list[str]:
+    """All that a full run has to say."""
+    notes = [*(provenance(analysis.study) if with_provenance else ()), *of_study(analysis)]
+    notes += [note for page in by_page(analysis).values() for note in page]
+    if analysis.has("uncertainty"):
+        notes += analysis.cascades.uncertainty().warnings
+    if analysis.has("cascades") and len(analysis.cascades.model.events) > DETAILED:
+        notes.append(f"Risks, causes and effects by step are tabulated for the {DETAILED} most frequent events only.")
+    if analysis.has("process") and analysis.processes.runs_in_time:
+        found = analysis.processes
+        if found.usual_start is not None:
+            notes.append(
+                f"There are no initial counts, so results over time start from {found.start_name(found.usual_start)}."
+            )
+        if found.totals(found.usual_start) is None:
+            notes.append(
+                "The period holds too many transitions for the spread of total times. Shorten the setting “period”."
+            )
+    return notes

@@ -1,0 +1,182 @@
+"""Result tables of the semi-Markov analysis."""
+
+import numpy as np
+import pandas as pd
+
+from riskcore import progress
+from riskcore.analysis.processes import Processes
+from riskcore.arrays import Array
+from riskcore.semimarkov.chisquare import ENOUGH_TIMES, Identification
+from riskcore.semimarkov.model import Process
+from riskcore.semimarkov.prediction import proportion_interval
+from riskcore.words import number
+
+MOST_LISTED = 2000  # transitions; beyond that, those that cannot be tested are left out of the table of fits
+
+
+def _states(process: Process, states: Array) -> pd.Categorical:
+    return pd.Categorical.from_codes(states, process.states)
+
+
+def _described(process: Process) -> dict[str, object]:
+    return {"state": process.states} | ({"description": process.descriptions} if any(process.descriptions) else {})
+
+
+def transitions(found: Processes) -> pd.DataFrame:
+    process = found.process
+    pairs = process.origins, process.targets
+    count = process.counts[pairs]
+    low, high = proportion_interval(count, process.counts.sum(axis=1)[process.origins])
+    means, variances = found.prediction.conditional
+    ends = {"from": _states(process, process.origins), "to": _states(process, process.targets)}
+    chances = {
+        "count": count.astype(int),
+        "probability": process.probabilities[pairs],
+        "probability_low": low,
+        "probability_high": high,
+    }
+    return pd.DataFrame({**ends, **chances, "mean_time": means, "sd_time": np.sqrt(variances)})
+
+
+def states(found: Processes) -> pd.DataFrame:
+    process, prediction = found.process, found.prediction
+    counts, unknown = process.initial_counts, np.full(process.size, np.nan)
+    initial_low, initial_high = (
+        (unknown, unknown) if process.initial is None else proportion_interval(counts, counts.sum())
+    )
+    limit, (low, high) = prediction.long_run.limit, np.quantile(found.limit_draws(), [0.025, 0.975], axis=0)
+    columns = {
+        "initial": unknown if process.initial is None else process.initial,
+        "initial_low": initial_low,
+        "initial_high": initial_high,
+        "embedded": prediction.long_run.embedded,
+        "mean_sojourn": prediction.means,
+        "sd_sojourn": prediction.deviations,
+        "limit": limit,
+        "limit_low": low,
+        "limit_high": high,
+        "total_time": limit * found.period,
+        "total_time_low": low * found.period,
+        "total_time_high": high * found.period,
+        "unfinished": process.unfinished,
+    }
+    return pd.DataFrame(_described(process) | columns)
+
+
+def event_shares(found: Processes) -> pd.DataFrame:
+    limit, draws = found.prediction.long_run.limit, found.limit_draws()
+    rows = [
+        (event, min(limit[members].sum(), 1), *np.quantile(draws[:, members].sum(axis=1), [0.025, 0.975]).clip(max=1))
+        for event, members in found.process.events.items()
+    ]
+    return pd.DataFrame(rows, columns=["event", "limit", "limit_low", "limit_high"]).sort_values(
+        "limit", ascending=False, ignore_index=True
+    )
+
+
+def _ends(found: Processes, each: Identification) -> dict[str, object]:
+    names = found.process.states
+    return {"from": names[each.transition.origin], "to": names[each.transition.target]}
+
+
+def sojourn_fits(found: Processes, only: Identification | None = None) -> pd.DataFrame:
+    level = found.settings.significance
+    every = found.identified
+    listed = [only] if only else every if len(every) <= MOST_LISTED else [each for each in every if each.histogram]
+    rows = []
+    for each in listed:
+        ends, recommended, few = _ends(found, each), each.recommended(level), len(each.transition.times) < ENOUGH_TIMES
+        for rank, fit in enumerate(each.ranked(level), start=1):
+            note = fit.reason or (
+                f"a weak test: fewer than {ENOUGH_TIMES} times"
+                if few
+                else "recommended"
+                if fit.family == recommended
+                else ""
+            )
+            if not note and fit.verdict(level) == "not rejected" and not fit.stands(level):
+                note = (
+                    "fails once what it copied from the histogram is counted"
+                    if np.isnan(fit.bootstrap_p)
+                    else "rejected by the bootstrap"
+                )
+            test = {
+                "statistic": fit.statistic,
+                "dof": fit.dof,
+                "critical": fit.critical(level),
+                "p_value": fit.p_value,
+                "bootstrap_p": fit.bootstrap_p,
+            }
+            parameters = ", ".join(f"{name} {number(value, 4)}" for name, value in fit.parameters.items())
+            rest = {
+                "verdict": fit.verdict(level),
+                "rank": None if fit.reason else rank,
+                "note": note,
+                "parameters": parameters,
+            }
+            rows.append({**ends, "family": fit.family, **test, **rest})
+    columns = "from to family statistic dof critical p_value bootstrap_p verdict rank note parameters"
+    return pd.DataFrame(rows, columns=columns.split()).astype({"dof": "Int64", "rank": "Int64"})
+
+
+def finding(each: Identification, level: float) -> str:
+    """One transition's tests, in a few words."""
+    if all(fit.reason for fit in each.fits.values()):
+        return "too little data to test"
+    if len(each.transition.times) < ENOUGH_TIMES:
+        return "too few times for a sound test"
+    return f"{family} fits" if (family := each.recommended(level)) else "no family fits"
+
+
+def fit_summary(found: Processes) -> pd.DataFrame:
+    process, level = found.process, found.settings.significance
+    rows = [
+        {
+            "from": process.label(each.transition.origin),
+            "to": process.label(each.transition.target),
+            "times": len(each.transition.times),
+        }
+        | {"finding": finding(each, level), "used": found.family_used(each), "mean_time": each.transition.mean}
+        for each in found.identified
+    ]
+    return pd.DataFrame(rows).sort_values("times", ascending=False, kind="stable", ignore_index=True)
+
+
+def histograms(found: Processes) -> pd.DataFrame:
+    rows = [
+        (*_ends(found, each).values(), kind, start, end, count)
+        for each in found.identified
+        for kind, bars in (("histogram", each.histogram), ("joined", each.joined))
+        if bars
+        for start, end, count in zip(bars.edges[:-1], bars.edges[1:], bars.counts, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["from", "to", "intervals", "start", "end", "count"])
+
+
+def first_passage(found: Processes, only: int | None = None) -> pd.DataFrame:
+    process = found.process
+    targets = range(process.size) if only is None else [only]
+    solve = found.prediction.first_passage if only is None else found.first_passage
+    chance, mean = np.array([solve(target) for target in progress.track(targets, "First passage")]).transpose(1, 2, 0)
+    origins, at = np.indices(chance.shape).reshape(2, -1)
+    ends = {"from": _states(process, origins), "to": _states(process, np.array(targets)[at])}
+    return pd.DataFrame({**ends, "probability": chance.ravel(), "mean_time": mean.ravel()})
+
+
+def over_time(found: Processes, start: int | None) -> pd.DataFrame:
+    if not found.runs_in_time:
+        return pd.DataFrame(columns=["time", "state", "probability"])
+    course = found.course(start)
+    at, state = np.indices(course.probabilities.shape).reshape(2, -1)
+    return pd.DataFrame(
+        {"time": course.times[at], "state": _states(found.process, state), "probability": course.probabilities.ravel()}
+    )
+
+
+def total_times(found: Processes, start: int | None) -> pd.DataFrame:
+    totals = found.totals(start) if found.runs_in_time else None
+    if totals is None:
+        return pd.DataFrame(columns=["state", "mean", "sd", "p5", "p50", "p95", "method"])
+    low, median, high = totals.percentiles
+    spread = {"mean": totals.mean, "sd": totals.sd, "p5": low, "p50": median, "p95": high, "method": totals.method}
+    return pd.DataFrame(_described(found.process) | spread)

@@ -1,0 +1,44 @@
+"""How each sheet was understood."""
+
+import pandas as pd
+
+from riskcore.study import Study
+from riskcore.words import listed
+from riskcore.workbook.cells import letters
+from riskcore.workbook.table import Table
+
+
+def _columns(table: Table) -> str:
+    parts = []
+    for column in table.sheet.columns:
+        if column.name in table.headers:
+            place = (
+                f"{letters(table.places[column.name])} “{table.headers[column.name]}”"
+                if table.places
+                else table.headers[column.name]
+            )
+            parts.append(f"{place} as {table.heading(column)}")
+    return "; ".join(parts + [f"“{name}” not used" for name in table.extras])
+
+
+def _skipped(table: Table) -> str:
+    rows: dict[str, list[str]] = {}
+    for number, reason in table.skipped:
+        rows.setdefault(reason, []).append(str(number))
+    return "; ".join(f"{listed(numbers)}: {reason}" for reason, numbers in list(rows.items())[:20])
+
+
+def reading(study: Study) -> pd.DataFrame:
+    rows = [
+        (
+            table.file,
+            table.title,
+            "Pi1" if table.cells else table.sheet.name,
+            len(set(table.numbers)),
+            _columns(table),
+            _skipped(table),
+        )
+        for table in study.source.tables.values()
+    ]
+    rows += [(grid.file, grid.title, "not used", 0, "", "") for grid in study.source.unused]
+    return pd.DataFrame(rows, columns=["file", "sheet", "read_as", "rows_used", "columns", "rows_skipped"])

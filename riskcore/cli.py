@@ -1,0 +1,166 @@
+"""The ``riskcore`` command."""
+
+import argparse
+import io
+import json
+import os
+import sys
+import textwrap
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from riskcore import __version__, progress
+from riskcore.errors import InputError, quoted
+from riskcore.home import HOME, SAMPLES, sample_path
+from riskcore.limits import limit
+
+if TYPE_CHECKING:
+    from riskcore.api import Results
+
+FILES_VARIABLE = "RISKCORE_FILES"
+_ROWS_AT_ONCE = 50_000
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "riskcore", description="Risk analysis for ports and ships. Alone, it opens the dashboard."
+    )
+    parser.add_argument("--version", action="version", version=f"riskcore {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    app = commands.add_parser("app", help="open the dashboard")
+    app.add_argument("files", nargs="*", metavar="FILE", help="a study to open; every visitor sees it")
+    app.add_argument("--port", type=int, metavar="N", help="8501, or the next free one, unless given")
+    app.add_argument("--address", default="localhost", metavar="A", help="where to listen (localhost)")
+    app.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    run = commands.add_parser("run", help="analyse a study")
+    run.add_argument("files", nargs="+", metavar="FILE", help="a workbook, or several files read together")
+    run.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="override a setting")
+    run.add_argument("--json", action="store_true", help="print every table as JSON")
+    run.add_argument("--out", type=Path, metavar="DIR", help="write results.xlsx and report.html")
+    explain = commands.add_parser("explain", help="show how each sheet is understood")
+    explain.add_argument("files", nargs="+", metavar="FILE")
+    explain.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="override a setting")
+    samples = commands.add_parser("samples", help="write the sample workbooks and a blank template")
+    samples.add_argument("folder", type=Path, metavar="DIR")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if not words or words[0].split("=")[0] in ("--port", "--address", "--no-browser"):
+        words.insert(0, "app")
+    options = _parser().parse_args(words)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        with progress.listening(_Ticker()):
+            {"app": _app, "run": _run, "explain": _explain, "samples": _samples}[options.command](options)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except BrokenPipeError:  # the reader, such as head, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        print(f"{error.filename}: {error.strerror}.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+class _Ticker:
+    """Progress on a terminal. The cursor returns to the start of the line, so later output covers it."""
+
+    def __init__(self) -> None:
+        self.due = time.monotonic() + 1
+
+    def __call__(self, label: str, done: float) -> None:
+        if time.monotonic() > self.due and sys.stderr.isatty():
+            self.due = time.monotonic() + 0.2
+            print(f"{label}: {done:.0%}".ljust(50), end="\r", file=sys.stderr, flush=True)
+
+
+def _load(options: argparse.Namespace) -> "Results":
+    from riskcore.api import load  # NumPy and pandas load only for the commands that need them
+
+    settings = [word.partition("=") for word in getattr(options, "set", ())]
+    if wrong := [name for name, equals, _ in settings if not equals]:
+        raise InputError(*(f"--set {quoted(name)}: write it as NAME=VALUE, such as --set horizon=5." for name in wrong))
+    return load(*options.files, **{name.strip(): value.strip() for name, _, value in settings})
+
+
+def _app(options: argparse.Namespace) -> None:
+    from streamlit.web import cli
+
+    if options.files:
+        _load(options)
+        os.environ[FILES_VARIABLE] = os.pathsep.join(str(Path(name).resolve()) for name in options.files)
+    flags = {
+        "server.address": options.address,
+        "server.port": options.port,
+        "server.headless": "true" if options.no_browser else None,
+        "server.maxUploadSize": limit("file_mb"),
+        "browser.gatherUsageStats": "false",
+    }
+    cli.main(
+        ["run", str(HOME / "app.py"), *(f"--{name}={value}" for name, value in flags.items() if value is not None)],
+        "riskcore",
+    )
+
+
+def _run(options: argparse.Namespace) -> None:
+    results = _load(options)
+    written = results.export(options.out) if options.out else []
+    if options.json:
+        _print_json(results)
+        return
+    print(results.summary())
+    for path in written:
+        print(f"Wrote {path}")
+
+
+def _print_json(results: "Results") -> None:
+    """In pieces, because a table can have millions of rows; but only once nothing can fail any more."""
+    tables, warnings = results.tables(), results.warnings()
+    write = sys.stdout.write
+    write('{"tables": {')
+    for at, (name, frame) in enumerate(tables.items()):
+        write(f"{', ' if at else ''}{json.dumps(name)}: [")
+        for start in range(0, len(frame), _ROWS_AT_ONCE):
+            part = frame.iloc[start : start + _ROWS_AT_ONCE]
+            defined = part.notna() & ~part.isin([float("inf"), float("-inf")])
+            rows = part.astype(object).where(defined, None).to_dict("records")
+            write((", " if start else "") + json.dumps(rows, ensure_ascii=False, allow_nan=False)[1:-1])
+        write("]")
+    write(f'}}, "warnings": {json.dumps(warnings, ensure_ascii=False)}}}\n')
+
+
+def _explain(options: argparse.Namespace) -> None:
+    results = _load(options)
+    for sheet in results.table("reading").itertuples():
+        print(
+            f"{sheet.file}, sheet {sheet.sheet}: "
+            + (f"read as {sheet.read_as}, {sheet.rows_used:,} rows used" if sheet.rows_used else "not used")
+        )
+        for label, parts in (("column", sheet.columns), ("skipped row", sheet.rows_skipped)):
+            for part in filter(None, parts.split("; ")):
+                print(f"    {label} {part}")
+    for warning in results.warnings(input_only=True):
+        print(textwrap.fill(f"Warning: {warning}", 100, subsequent_indent="    "))
+
+
+def _samples(options: argparse.Namespace) -> None:
+    from riskcore.workbook.template import template
+
+    files = {sample_path(name).name: sample_path(name).read_bytes() for name in SAMPLES} | {"template.xlsx": template()}
+    options.folder.mkdir(parents=True, exist_ok=True)
+    for name, data in files.items():
+        path = options.folder / name
+        if path.exists() and path.read_bytes() != data:
+            print(f"Kept {path}, which has been changed. Delete it to get a fresh copy.")
+        else:
+            path.write_bytes(data)
+            print(f"Wrote {path}")
