@@ -1,0 +1,1 @@
+"""From results to plotly figures, in one theme that suits light and dark pages and print."""

@@ -1,0 +1,115 @@
+"""Charts of one event's root causes."""
+
+import numpy as np
+import pandas as pd
+from plotly.graph_objects import Figure
+
+from riskcore.analysis import cascade_tables
+from riskcore.analysis.cascades import Cascades
+from riskcore.charts import theme
+from riskcore.charts.cascade import event_colours
+from riskcore.charts.theme import MOST_BARS, safe
+from riskcore.words import percent
+
+_MOST_SLICES, _MOST_STEPS = 12, 6
+
+
+def sunburst(found: Cascades, grade: int) -> Figure:
+    """Process, starting event and step."""
+    model, flow = found.model, found.reach.contributions(grade)
+    shares, shades = flow / (flow.sum() or 1), event_colours(model)
+    by_event = shares.sum(axis=0)
+    ranked = np.argsort(-by_event, kind="stable")[: np.count_nonzero(by_event)]
+    slices: dict[str, tuple[str, str, str]] = {
+        "all": ("", model.label(grade), "rgba(0,0,0,0)")
+    }  # parent, label, colour
+    values: dict[str, float] = {}
+
+    def add(key: str, parent: str, label: str, shade: str, share: float = 0.0) -> None:
+        slices.setdefault(key, (parent, label, shade))
+        while key:
+            values[key] = values.get(key, 0) + share
+            key = slices[key][0]
+
+    for event in ranked[:_MOST_SLICES].tolist():
+        process = f"process {model.processes[event]}" if any(model.processes) else "all"
+        add(process, "all", model.processes[event] or "No process", theme.faded(theme.GREY, 0.35))
+        add(f"event {event}", process, model.events[event], shades[event])
+        for step in np.flatnonzero(shares[:, event]).tolist():
+            label = (
+                "by itself"
+                if not step
+                else found.reach.step_name(step)
+                if step < _MOST_STEPS
+                else f"step {_MOST_STEPS} or later"
+            )
+            add(
+                f"event {event} {label}", f"event {event}", label, theme.faded(shades[event], 0.45), shares[step, event]
+            )
+    if len(rest := ranked[_MOST_SLICES:]):
+        add("other", "all", f"{len(rest)} other events", theme.GREY, by_event[rest].sum())
+    parents, labels, colours = zip(*slices.values(), strict=True)
+    trace = {
+        "type": "sunburst",
+        "ids": [str(at) for at in range(len(slices))],
+        "parents": [str(list(slices).index(parent)) if parent else "" for parent in parents],
+        "labels": [theme.wrapped(label, 13, 3) for label in labels],
+        "values": [0 if key in parents else values.get(key, 0) for key in slices],
+        "marker": {"colors": colours, "line": {"width": 1, "color": theme.faded(theme.GREY, 0.6)}},
+        "hovertext": [
+            f"{safe(label)}<br>{percent(min(values.get(key, 0), 1))}" for key, label in zip(slices, labels, strict=True)
+        ],
+        "insidetextorientation": "horizontal",
+        "leaf": {"opacity": 1},
+    }
+    return theme.figure(
+        [trace], 480, uniformtext={"minsize": 10, "mode": "hide"}, margin={"l": 0, "r": 0, "t": 20, "b": 0}
+    )
+
+
+def ranked(found: Cascades, grade: int, bands: bool = False) -> Figure:
+    """With ``bands``, the whiskers are those of the uncertain inputs instead of the numerical error."""
+    rows = cascade_tables.ranked_causes(found, grade)
+    top, rest = rows.head(MOST_BARS), rows.probability[MOST_BARS:]
+    low, high = top.low.to_numpy(), top.high.to_numpy()
+    if bands:
+        spread = cascade_tables.uncertain_root_causes(found, np.array([grade])).set_index("cause").reindex(top.cause)
+        low, high = spread.p5.to_numpy(), spread.p95.to_numpy()
+    shade_of = dict(zip(found.model.events, event_colours(found.model), strict=True))
+    names = [
+        f"{cause} (itself)" if cause == event else cause for cause, event in zip(top.cause, top.event, strict=True)
+    ]
+    shades, values = [shade_of[cause] for cause in top.cause], top.probability.to_numpy()
+    if len(rest):
+        names, shades = [*names, f"{len(rest)} other events"], [*shades, theme.GREY]
+        values, low, high = (np.append(each, rest.sum()) for each in (values, low, high))
+    interval = np.fmin(low, values), np.fmax(high, values)
+    return theme.shares_chart(
+        names, values, [percent(value) for value in values], "Share of occurrences that start there", shades, interval
+    )
+
+
+def barriers(rows: pd.DataFrame) -> Figure:
+    top = rows.head(MOST_BARS)
+    share, scale = top.share.to_numpy(), (top.share / top.removed).to_numpy()
+    interval = top.low.to_numpy() * scale, np.minimum(top.high.to_numpy() * scale, 1)
+    shades = [theme.GREY if name.endswith(", by itself") else theme.BLUE for name in top.without]
+    return theme.shares_chart(
+        list(top.without),
+        share,
+        [percent(value) for value in share],
+        "Share of the intensity that goes without it",
+        shades,
+        interval,
+    )
+
+
+def worth_knowing(rows: pd.DataFrame) -> Figure:
+    top = rows.head(MOST_BARS)
+    return theme.shares_chart(
+        list(top.input),
+        top.share.to_numpy(),
+        [percent(value) for value in top.share],
+        "Share of the variance that goes if it is known",
+        theme.BLUE,
+    )

@@ -1,0 +1,149 @@
+"""F-N curves over the regions of a criterion, and the loss exceedance curve."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from plotly.graph_objects import Figure
+
+from riskcore.arrays import Array
+from riskcore.charts import theme
+from riskcore.charts.theme import Trace, safe
+from riskcore.curves import Curve
+from riskcore.decision.criteria import Criterion
+from riskcore.words import how_often, large, number
+
+_DECADES = 9
+
+
+def _steps(x: Array, y: Array) -> tuple[Array, Array]:
+    """F holds its value up to and including each N, and drops just after."""
+    return np.repeat(x, 2)[:-1], np.repeat(y, 2)[1:]
+
+
+def _curve(curve: Curve, name: str, shade: str, floor: float, unit: float = 1.0, **style: Any) -> list[Trace]:
+    at = curve.shown()
+    n, found = curve.n[at] * unit, curve.frequency
+    value, low, high = found.value[at], found.low[at], found.high[at]
+    seen = value > 0
+    traces = []
+    if seen.any():
+        x, y = _steps(n[seen], value[seen])
+        upper, lower = (_steps(n[seen], np.maximum(each[seen], floor))[1] for each in (high, low))
+        hover = np.repeat(
+            [
+                f"{safe(name)}, {large(a, 6)} or more<br>{number(b)} a year: {how_often(b)}"
+                for a, b in zip(n[seen], value[seen], strict=True)
+            ],
+            2,
+        )
+        traces.append(theme.area(np.r_[x, x[::-1]], np.r_[upper, lower[::-1]], shade, 0.25))
+        traces.append(theme.line(np.r_[x, x[-1]], np.r_[y, floor], name, shade, hover.tolist(), **style))
+    if (bounded := ~seen & (high > 0)).any():
+        hover_text = [f"{safe(name)}: no sample reached this<br>below {number(each)} a year" for each in high[bounded]]
+        bound = theme.line(n[bounded], high[bounded], f"{name}, upper bound", shade, hover_text, dash="dot", width=1.5)
+        traces.append(bound | {"showlegend": not seen.any()})
+    return traces
+
+
+def _frame(curves: Sequence[Curve], extra: Sequence[float], least_right: float) -> tuple[float, float, float]:
+    """The largest N, and the lowest and highest frequency to show."""
+    right, heights = least_right, list(extra)
+    for curve in curves:
+        seen = curve.frequency.value > 0
+        right = max(right, 2 * curve.n[seen].max(initial=0))
+        heights += [*curve.frequency.value[seen][[0, -1]]] if seen.any() else [curve.beyond]
+    heights = [each for each in heights if 0 < each < np.inf] or [1e-6]
+    top = 4 * max(heights)
+    return right, max(min(heights) / 4, top / 10**_DECADES), top
+
+
+def _regions(criterion: Criterion, right: float, floor: float, top: float) -> tuple[list[Trace], list[dict[str, Any]]]:
+    starts = [line.start for line in (criterion.intolerable, criterion.negligible) if line]
+    n = np.unique([*np.geomspace(1, right, 60), *starts, *(0.999 * start for start in starts)])
+    upper = np.clip(criterion.intolerable.at(n), floor, top) if criterion.intolerable else np.full(len(n), top)
+    lower = np.clip(criterion.negligible.at(n), floor, upper) if criterion.negligible else np.full(len(n), floor)
+    bands = (
+        ("Intolerable", upper, np.full(len(n), top), theme.RED),
+        ("ALARP", lower, upper, theme.ORANGE),
+        ("Negligible", np.full(len(n), floor), lower, theme.GREEN),
+    )
+    traces, labels = [], []
+    for (name, below, above, shade), at in zip(bands, (-7, len(n) // 2, 8), strict=True):
+        traces.append(theme.area(np.r_[n, n[::-1]], np.r_[below, above[::-1]], shade, 0.13))
+        if above[at] > 3 * below[at]:
+            height = np.log10(above[at]) - 0.5 if name == "Intolerable" else np.log10(below[at]) + 0.45
+            labels.append(
+                {
+                    "x": np.log10(n[at]),
+                    "y": height,
+                    "text": name,
+                    "showarrow": False,
+                    "font": {"color": shade, "size": 14, "weight": 600},
+                }
+            )
+    for line, shade in ((criterion.intolerable, theme.RED), (criterion.negligible, theme.GREEN)):
+        if line:
+            own = n[n >= line.start]
+            traces.append(
+                theme.line(own, line.at(own), criterion.name, shade, width=1.4, dash="dash") | {"showlegend": False}
+            )
+    return traces, labels
+
+
+def fn_chart(
+    curves: Mapping[str, Curve], criterion: Criterion, history: pd.DataFrame | None = None, shades: Sequence[str] = ()
+) -> Figure:
+    """The last curve is the whole risk. It is drawn wide and first, so that one nearly equal to it still shows."""
+    past = [] if history is None else [*history.high, *history.frequency]
+    right = _frame(list(curves.values()), [], 100 if history is None else max(100, 2 * history.n.max()))[0]
+    lines = [
+        float(line.at(np.array(max(n, line.start))))
+        for line in (criterion.intolerable, criterion.negligible)
+        if line
+        for n in (1, right)
+    ]
+    _, floor, top = _frame(list(curves.values()), past + lines, right)
+    traces, labels = _regions(criterion, right, floor, top)
+    names = list(curves)
+    if len(names) > 1 and not shades:
+        whole = names.pop()
+        traces += _curve(curves[whole], whole, theme.GREY, floor, width=6)
+    names = sorted(names, key=lambda name: -float(curves[name].expected.value))[:6] if len(names) > 6 else names
+    for name, shade in zip(names, shades or [theme.PALETTE[at] for at in (0, 6, 3, 4, 7, 2)], strict=False):
+        traces += _curve(curves[name], name, shade, floor)
+    if history is not None:
+        value, low, high = (history[column].to_numpy() for column in ("frequency", "low", "high"))
+        hover = [f"Past accidents, {n} or more<br>{how_often(each)}" for n, each in zip(history.n, value, strict=True)]
+        marker = {"color": theme.GREY, "symbol": "diamond", "size": 9}
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "x": history.n,
+                "y": np.maximum(value, floor / 2),
+                "name": "Past accidents",
+                "marker": marker,
+                "error_y": theme.whiskers(value, low, high),
+                "hovertext": hover,
+            }
+        )
+    ticks = [lead * 10**power for power in range(11) for lead in ((1, 2, 5) if right < 2000 else (1,))]
+    across = theme.axis(
+        "Deaths, N",
+        log=True,
+        range=[-0.02, np.log10(right)],
+        tickmode="array",
+        tickvals=ticks,
+        ticktext=[large(tick) for tick in ticks],
+    )
+    up = theme.axis("Accidents with N or more deaths (per year)", log=True, range=np.log10([floor, top]))
+    return theme.figure(traces, 500, True, xaxis=across, yaxis=up, annotations=labels)
+
+
+def loss_chart(curve: Curve, unit: float, currency: str) -> Figure:
+    right, floor, top = _frame([curve], [], 10)
+    across = theme.axis(f"Loss ({safe(currency)})", log=True, range=np.log10([unit, right * unit]), exponentformat="B")
+    up = theme.axis("Cascades with that loss or more (per year)", log=True, range=np.log10([floor, top]))
+    return theme.figure(_curve(curve, "Loss", theme.BLUE, floor, unit), 420, xaxis=across, yaxis=up)
