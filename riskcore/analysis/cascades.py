@@ -58,6 +58,11 @@ class Cascades:
         exact = self.true_reach.method == "exact"
         return exact_work("exact") * exact, self.settings.samples, self.settings.seed
 
+    @property
+    def quick(self) -> bool:
+        """Whether barriers and bands take so little that they need not be asked for."""
+        return self.reach.method != "simulated" and self.model.size <= 200 and self.true_reach.method == "exact"
+
     @cached_property
     def totals(self) -> Array:
         """Λ by event."""

@@ -134,6 +134,9 @@ class Decisions:
             return best if cheapest is None else cheapest
         return best
 
+    def recommended_set(self) -> Array:
+        return np.asarray(self.portfolios().sets[self.recommended()])
+
     def levers(self) -> dict[str, tuple[str, tuple[int, ...] | str]]:
         """The inputs that a goal seek can move, by name."""
         found: dict[str, tuple[str, tuple[int, ...] | str]] = {}

@@ -11,7 +11,7 @@ from riskcore.cascade.risks import at_least
 from riskcore.curves import Curve
 from riskcore.decision.criteria import Criterion, judge
 from riskcore.decision.measures import set_name
-from riskcore.semimarkov.chisquare import ENOUGH_TIMES
+from riskcore.semimarkov.chisquare import ENOUGH_TIMES, Identification
 from riskcore.words import chance, duration, how_often, large, listed, number, percent, plural, years
 
 REGION_WORDS = {
@@ -145,6 +145,20 @@ def time_shares(analysis: Analysis) -> str:
     return f"Cases end {parts}." if process.final[top].all() else f"In the long run, time is spent {parts}."
 
 
+def fit_of(found: Identification, level: float) -> str:
+    count, best = len(found.transition.times), found.ranked(level)[0]
+    if best.reason:
+        return f"With {plural(count, 'recorded time')} there is no test, because {best.reason}. That is not a pass."
+    if count < ENOUGH_TIMES:
+        return f"With only {count} times the test is weak: it would pass almost any family, so none is recommended."
+    if not found.recommended(level):
+        return f"None of the ten families describes these {count:,} times. The observed times are the safer choice."
+    p_value = f"p = {number(best.p_value, 2)}" + (
+        "" if np.isnan(best.bootstrap_p) else f", bootstrap p = {number(best.bootstrap_p, 2)}"
+    )
+    return f"Recommended for these {count:,} times: {best.family} ({p_value})."
+
+
 def passage(analysis: Analysis, origin: int, target: int) -> str:
     process = analysis.processes.process
     ever, mean = (float(each[origin]) for each in analysis.processes.first_passage(target))
@@ -227,10 +241,8 @@ def recommendation(analysis: Analysis) -> str:
     if decisions.objective != "fatalities":
         return text
     after = decisions.verdict(sets.sets[at])
-    text += (
-        " It is "
-        f"{'then ' * bool(sets.sets[at].any())}{REGION_WORDS[after.region]}{', though too near a line to be sure' * after.straddles}."
-    )
+    doubt = ", though too near a line to be sure" if after.straddles else ""
+    text += f" It is {'then ' * bool(sets.sets[at].any())}{REGION_WORDS[after.region]}{doubt}."
     if after.region == "intolerable":
         return f"{text} {way_out(analysis)}"
     forced = study.settings.budget is None and decisions.worth and at != sets.best_value(decisions.worth)
@@ -254,6 +266,26 @@ def way_out(analysis: Analysis) -> str:
     return (
         "The cheapest set that takes the curve out of the intolerable region is "
         f"{set_name(sets.measures, sets.sets[at])}, at {cost}."
+    )
+
+
+def goal(analysis: Analysis, lever: str) -> str:
+    kind, target = analysis.decisions.levers()[lever]
+    factor = analysis.decisions.goal(kind, target)
+    if factor is None:
+        return f"No change to {lever} alone takes the curve out of the intolerable region."
+    if factor == 1:
+        return "The curve is already outside the intolerable region."
+    if factor == 0:
+        return f"Only removing {lever} altogether takes the curve out of the intolerable region."
+    if isinstance(target, str):
+        now = analysis.networks.given(()).run.nodes[target].mean
+    else:
+        model = analysis.cascades.model
+        now = float((model.intensity if kind == "event" else model.probability)[list(target)].sum())
+    return (
+        f"{lever} must be multiplied by {number(factor)}, "
+        f"which takes its mean from {number(now)} to {number(now * factor)}. The curve then just meets the limit."
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from riskcore.analysis.memo import Memo
 from riskcore.arrays import Array
+from riskcore.decision.criteria import Criterion, judge
 from riskcore.errors import Problems
 from riskcore.network import tradeoff
 from riskcore.network.model import Network
@@ -47,10 +48,15 @@ class Networks:
     def influence(self, n: float | None) -> Influence:
         return self.memo(tradeoff.influence, self.network, tuple(self.axes.values()), n, self.settings.seed)
 
+    def telling_size(self, criterion: Criterion) -> int:
+        """The round N nearest to where the curve is worst against the criterion."""
+        assert self.run.total is not None
+        return int(float(f"{judge(self.run.total, criterion).at_n:.1g}"))
+
     def pairs(self, n: float | None) -> tuple[tuple[Axis, ...], Array]:
-        """The most influential inputs, and the lowest risk that each pair of them can reach."""
+        """The most influential inputs, and the share of the risk that each pair of them can remove."""
         inputs = tuple(swing.axis for swing in self.influence(n).swings[:MOST_PAIRED])
-        return inputs, self.memo(tradeoff.lowest_by_pair, self.network, inputs, n, self.settings.seed)
+        return inputs, self.memo(tradeoff.cut_by_pair, self.network, inputs, n, self.settings.seed)
 
     def surface(self, grid: tuple[Axis, ...], n: float | None) -> Surface:
         samples = min(self.settings.samples or USUAL_SAMPLES, _SURFACE_SAMPLES)

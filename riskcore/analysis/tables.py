@@ -48,7 +48,9 @@ TABLES = {
     "cause_effect": Result(
         "Chance that one event leads to another", "cascades", lambda a: cascade.cause_effect(a.cascades)
     ),
-    "cause_effect_steps": Result("The same, by step", "cascades", lambda a: cascade.cause_effect_steps(a.cascades)),
+    "cause_effect_steps": Result(
+        "Chance that one event leads to another, by step", "cascades", lambda a: cascade.cause_effect_steps(a.cascades)
+    ),
     "risks": Result("Chance of each count of events", "cascades", lambda a: cascade.risks(a.cascades), _COUNTS),
     "step_risks": Result(
         "Chance of each count, by step", "cascades", lambda a: cascade.step_risks(a.cascades), _COUNTS
@@ -221,14 +223,18 @@ def available(analysis: Analysis) -> list[str]:
 
 def usual(analysis: Analysis) -> list[str]:
     """The tables of a full run."""
-    quick = (
-        analysis.has("cascades") and analysis.cascades.reach.method == "exact" and analysis.cascades.model.size <= 200
-    )
+    quick = analysis.has("cascades") and analysis.cascades.quick and analysis.study.settings.method != "published"
     return [name for name in available(analysis) if quick or name not in ON_REQUEST]
 
 
 def table(analysis: Analysis, name: str) -> pd.DataFrame:
     return TABLES[name].build(analysis)
+
+
+def without_empty_intervals(frame: pd.DataFrame) -> pd.DataFrame:
+    """Exact results need no columns for their numerical error."""
+    exact = "low" in frame and "high" in frame and frame.low.equals(frame.high)
+    return frame.drop(columns=["low", "high"]) if exact else frame
 
 
 def time_unit(study: Study) -> str:

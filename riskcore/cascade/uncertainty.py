@@ -37,7 +37,7 @@ def quantiles(value: Array, bounds: Array | None, uniform: Array, capped: bool) 
     ends at 0 or 1 has no such scale; it is normal as it stands, and what lies beyond the limit is put at the limit.
     """
     if bounds is None:
-        return np.tile(value, (len(uniform), 1))
+        return np.array([value] * len(uniform))
     z = special.ndtri(uniform) / _Z95
     end = np.where(z < 0, bounds[:, 0], bounds[:, 1])
     end = np.where(np.isnan(end), value, end)

@@ -48,7 +48,7 @@ class Worlds:
 
     def _thin(self, link: int, share: float) -> Array:
         if share == 0:
-            return np.zeros_like(self.live[link])
+            return np.zeros(self.live.shape[1], dtype=np.uint64)
         if (link, share) not in self._thinned:
             kept = np.random.default_rng([self.seed, 2, link]).random(self.lanes) < share
             self._thinned[link, share] = self.live[link] & pack(kept)

@@ -115,12 +115,12 @@ def influence(network: Network, inputs: tuple[Axis, ...], n: float | None, seed:
     return Influence(float(_sketch(network, (), n, RANKING_SAMPLES, seed)), swings)
 
 
-def lowest_by_pair(network: Network, inputs: tuple[Axis, ...], n: float | None, seed: int) -> Array:
-    """[input, input]: the lowest risk on a coarse grid over each pair's ranges."""
+def cut_by_pair(network: Network, inputs: tuple[Axis, ...], n: float | None, seed: int) -> Array:
+    """[input, input]: the largest share of the risk that goes, on a coarse grid over each pair's ranges."""
     lowest = np.full((len(inputs), len(inputs)), np.nan)
     pairs = list(combinations(range(len(inputs)), 2))
     for done, (a, b) in enumerate(pairs):
         with progress.part(done, len(pairs), "Sweeping every pair"):
             risk = _sketch(network, (inputs[a].coarse(4), inputs[b].coarse(4)), n, PAIR_SAMPLES, seed)
         lowest[a, b] = lowest[b, a] = np.fmin.reduce(risk, axis=None)
-    return lowest
+    return np.asarray(1 - lowest / (float(_sketch(network, (), n, PAIR_SAMPLES, seed)) or np.nan))

@@ -141,7 +141,8 @@ class CellReader:
             return "from -10 to 0"
         if value > min(column.high, 1e300):
             return f"at most {min(column.high, 1e300):g}"
-        return f"{'a whole number, ' if column.whole else ''}{f'above {column.low:g}' if column.above_low else f'{column.low:g} or more'}"
+        least = f"above {column.low:g}" if column.above_low else f"{column.low:g} or more"
+        return f"a whole number, {least}" if column.whole else least
 
 
 def convert(table: Table, header: Header, grid: Grid, settings: Settings, problems: Problems) -> None:

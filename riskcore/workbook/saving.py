@@ -15,10 +15,12 @@ from riskcore.workbook.writer import Book
 Rows = list[list[Cell]]  # the header first; None for an empty cell
 
 
-def plain_sheets(study: Study) -> dict[str, Rows]:
+def plain_sheets(study: Study, only: str = "") -> dict[str, Rows]:
     """In the standard layout and units. A matrix becomes Links; titles and notes around a table are not kept."""
     sheets = {
-        name: _rows(study.source.tables[name]) for name in SHEETS if name in study.source.tables and name != "Families"
+        name: _rows(study.source.tables[name])
+        for name in SHEETS
+        if name in study.source.tables and name != "Families" and only in ("", name)
     }
     if study.process and study.families:
         states = study.process.states

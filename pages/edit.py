@@ -1,0 +1,66 @@
+"""Edit the study, and see the results beside the original's."""
+
+import streamlit as st
+
+from riskcore.analysis.changes import changes
+from riskcore.analysis.findings import findings
+from riskcore.errors import InputError
+from riskcore.ui import controls, editor, shell, show, text
+from riskcore.words import listed
+from riskcore.workbook.saving import saved
+from riskcore.workbook.sheets import SHEETS
+
+with shell.page("edit") as loaded:
+    study = loaded.analysis.study
+    present = [name for name in SHEETS if name in study.source.tables or name in (*loaded.drafts, "Settings")]
+    name = st.selectbox(
+        "Sheet", list(SHEETS), list(SHEETS).index(present[0]), key=loaded.sheet_key, width=300, persist_state="session"
+    )
+    text.note(
+        f"{SHEETS[name].purpose}. Double-click a cell to change it; the last row adds one. "
+        "Columns count from A at the left."
+    )
+    if len(study.source.tables.get(name, ())) > editor.MOST_ROWS:
+        st.info(
+            f"This sheet has over {editor.MOST_ROWS:,} rows, too many for a browser. "
+            "Download the study and edit it in Excel."
+        )
+    else:
+        editor.edit(loaded, name)
+
+    with controls.row():
+        applying = st.button("Apply the changes", type="primary")
+        st.button("Discard them", disabled=not loaded.drafts, on_click=loaded.restart, args=(loaded.analysis,))
+        st.button(
+            "Back to the original",
+            disabled=loaded.analysis is loaded.original,
+            on_click=loaded.restart,
+            args=(loaded.original,),
+        )
+        st.download_button(
+            "Download the study",
+            lambda: saved(study),
+            "study.xlsx",
+            show.XLSX,
+            on_click="ignore",
+            icon=":material/download:",
+            help="With its settings and the changes that are applied.",
+        )
+    if applying and loaded.drafts:
+        try:
+            editor.apply(loaded)
+            st.rerun()
+        except InputError as error:
+            text.problems("Not applied. Your edits are kept; correct these and apply again.", error.problems)
+    if loaded.drafts:
+        text.note(f"Changes to {listed(list(loaded.drafts))} are not applied yet.")
+    text.cautions(study.source.warnings)
+
+    if loaded.analysis is not loaded.original:
+        st.header("What changed")
+        for column, title, analysis in zip(
+            st.columns(2, border=True), ("Original", "Edited"), (loaded.original, loaded.analysis), strict=True
+        ):
+            column.subheader(title)
+            column.markdown("\n\n".join(f"**{each.topic}.** {text.plain(each.text)}" for each in findings(analysis)))
+        show.table(loaded, "changes", changes(loaded.original, loaded.analysis))

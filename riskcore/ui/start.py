@@ -1,0 +1,134 @@
+"""The parts of the start page."""
+
+import streamlit as st
+
+from riskcore.analysis import doubts
+from riskcore.analysis.core import Analysis
+from riskcore.analysis.findings import findings
+from riskcore.analysis.reading import reading
+from riskcore.errors import InputError
+from riskcore.home import SAMPLES, sample_path
+from riskcore.limits import limit
+from riskcore.report.bundle import outputs, zipped
+from riskcore.ui import session, shell, show, text
+from riskcore.ui.session import Loaded
+from riskcore.workbook.reader import read_files
+from riskcore.workbook.template import template
+from riskcore.workbook.unpack import ENDINGS, File
+
+_MOST_DOUBTS = 6
+
+
+def uploader() -> None:
+    """Each upload replaces the last. The box is emptied after each, so that the files are not kept."""
+    turn = st.session_state.setdefault("uploads", 0)
+    files = st.file_uploader(
+        "Your study: one workbook, or several CSV files chosen together",
+        list(ENDINGS),
+        accept_multiple_files=True,
+        key=f"files-{turn}",
+        max_upload_size=limit("file_mb"),
+    )
+    if files:
+        before, st.session_state["refused"] = session.upload(), None
+        try:
+            with st.spinner("Reading…"):
+                analysis = Analysis(read_files([File(file.name, file.getvalue()) for file in files]))
+            session.set_upload(Loaded(analysis, analysis))  # at once, so that leaving the page now loses nothing
+            doubts.by_page(analysis)  # some faults, such as evidence that nothing meets, show only in a run
+        except InputError as error:
+            session.set_upload(before)
+            st.session_state["refused"] = ", ".join(file.name for file in files), error.problems
+        st.session_state["uploads"] += 1
+        st.rerun()
+    if refused := st.session_state.get("refused"):
+        kept = " Your last study is still loaded." if session.upload() else ""
+        text.problems(f"{text.plain(refused[0])} was not loaded. Correct these and upload it again.{kept}", refused[1])
+
+
+def downloads() -> None:
+    with st.container(horizontal=True):
+        st.download_button(
+            "Blank template", template, "template.xlsx", show.XLSX, on_click="ignore", icon=":material/download:"
+        )
+        with st.popover("Sample workbooks", icon=":material/download:"):
+            for name, title in SAMPLES.items():
+                st.download_button(
+                    title, sample_path(name).read_bytes, f"{name}.xlsx", show.XLSX, on_click="ignore", type="tertiary"
+                )
+        if session.upload():
+            st.button(
+                "Close my study",
+                icon=":material/close:",
+                on_click=session.set_upload,
+                args=(None,),
+                help="Forgets the study and any edits, and shows the samples again.",
+            )
+
+
+def _line(topic: str, sentence: str, page: str) -> None:
+    left, right = st.columns([5, 1.2], vertical_alignment="center")
+    left.markdown(f"**{topic}** {text.plain(sentence)}")
+    with right:
+        shell.link(page)
+
+
+def overview(loaded: Loaded) -> None:
+    analysis = loaded.analysis
+    with st.container(border=True):
+        for finding in findings(analysis):
+            _line(f"{finding.topic}.", finding.text, finding.page)
+
+    notes = [(note, "edit") for note in doubts.of_study(analysis)]
+    notes += (
+        [(f"These nodes are assumed, and the verdict rests on them: {', '.join(names)}.", "model")]
+        if (names := doubts.assumed_nodes(analysis.study))
+        else []
+    )
+    notes += [(note, page) for page, own in doubts.by_page(analysis).items() for note in own]
+    if notes:
+        st.subheader("What to distrust")
+        with st.container(border=True):
+            for note, page in notes[:_MOST_DOUBTS]:
+                _line(":material/warning:", note, page)
+            if rest := notes[_MOST_DOUBTS:]:
+                st.expander(f"{len(rest)} more").markdown(text.bullets([note for note, _ in rest]))
+
+
+def export(loaded: Loaded) -> None:
+    analysis = loaded.analysis
+
+    def files() -> bytes:
+        with shell.time_limit():
+            return zipped(outputs(analysis))
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.download_button(
+            "Download the report",
+            files,
+            "riskcore-report.zip",
+            "application/zip",
+            on_click="ignore",
+            type="primary",
+            icon=":material/description:",
+        )
+        st.caption(
+            "A zip file with report.html, which opens without a network and prints to PDF, and results.xlsx. "
+            "A large study takes a while."
+        )
+
+
+def understood(loaded: Loaded) -> None:
+    with st.expander("How the sheets were read"):
+        rows = reading(loaded.original.study)
+        for sheet in rows.itertuples():
+            if sheet.rows_used:
+                skipped = f" Rows skipped: {sheet.rows_skipped}." if sheet.rows_skipped else ""
+                st.markdown(
+                    f"**{text.plain(sheet.sheet)}**"
+                    + text.plain(
+                        f", read as {sheet.read_as}, {sheet.rows_used:,} rows. Columns: {sheet.columns}.{skipped}"
+                    )
+                )
+            else:
+                st.markdown(f"**{text.plain(sheet.sheet)}** is not used.")

@@ -1,0 +1,46 @@
+"""Sentences on a page. Streamlit reads Markdown in all of them, so whatever may hold users' text is escaped."""
+
+import re
+from collections.abc import Sequence
+
+import streamlit as st
+
+from riskcore.words import plural
+
+_JOINER = "\u2060"  # invisible; it stops links, mail addresses and :emoji: being found in text that is already escaped
+
+
+def plain(text: str) -> str:
+    text = re.sub(r"(:(?=\S)|@|\bwww(?=\.))", rf"\1{_JOINER}", " ".join(text.split()), flags=re.IGNORECASE)
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
+
+
+def bullets(items: Sequence[str]) -> str:
+    return "\n".join(f"- {plain(item)}" for item in items)
+
+
+def answer(*sentences: str) -> None:
+    """The page's answer, which comes before everything else."""
+    st.container(key="answer").markdown(plain(" ".join(sentences)))
+
+
+def say(*sentences: str) -> None:
+    st.markdown(plain(" ".join(sentences)))
+
+
+def note(*sentences: str) -> None:
+    st.caption(plain(" ".join(sentences)))
+
+
+def cautions(notes: Sequence[str]) -> None:
+    """One or two stand in the open; more are folded, under their number."""
+    if len(notes) > 2:
+        st.expander(f"{plural(len(notes), 'caution')} about these results", icon=":material/warning:").markdown(
+            bullets(notes)
+        )
+    elif notes:
+        st.warning(plain(notes[0]) if len(notes) == 1 else bullets(notes), icon=":material/warning:")
+
+
+def problems(lead: str, found: Sequence[str]) -> None:
+    st.error(f"**{lead}**\n\n{bullets(found)}", icon=":material/error:")
