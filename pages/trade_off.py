@@ -19,10 +19,10 @@ def pick(label: str, options: list[str]) -> Axis:
     low, high = (
         st.number_input(
             end,
-            value=float(f"{value:.4g}"),
+            value=float(f"{value:.10g}"),
             format="%.6g",
             key=loaded.key(f"{key}-{end}"),
-            width=120,
+            width=150,
             persist_state="session",
         )
         for end, value in (("From", axis.values[0]), ("To", axis.values[-1]))

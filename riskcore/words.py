@@ -36,6 +36,8 @@ def how_often(intensity: float) -> str:
 def percent(share: float) -> str:
     if 0.995 <= share < 1:
         return "over 99%"
+    if 0 < share < 1e-5:
+        return f"1 in {large(1 / share, 2)}"
     return f"{number(100 * share, 2 if share < 1 else 3)}%"
 
 

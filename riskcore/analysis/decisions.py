@@ -120,7 +120,8 @@ class Decisions:
 
     def recommended(self) -> int:
         """Within a budget, the lowest risk. Otherwise the largest net gain at the yardstick; but an intolerable risk
-        must be cut whatever it costs, so if that set leaves it intolerable, the cheapest set that does not."""
+        must be cut whatever it costs, so if that set leaves it intolerable, the cheapest set that does not,
+        with whatever else is then worth its cost."""
         found, budget = self.portfolios(), self.study.settings.budget
         if budget is not None:
             return found.best_within(budget)
@@ -129,10 +130,12 @@ class Decisions:
             helpful = [at for at in found.singles if found.reduction.low[at] > 0]
             return min(helpful, key=lambda at: ratio[at]) if helpful else found.best_within(0)
         best = found.best_value(self.worth)
-        if self.objective == "fatalities" and self.verdict(found.sets[best]).region == "intolerable":
-            cheapest = self.cheapest_tolerable()
-            return best if cheapest is None else cheapest
-        return best
+        if self.objective != "fatalities" or self.verdict(found.sets[best]).region != "intolerable":
+            return best
+        if (cheapest := self.cheapest_tolerable()) is None:
+            return best
+        fuller = found.best_value(self.worth, found.sets[cheapest])
+        return cheapest if self.verdict(found.sets[fuller]).region == "intolerable" else fuller
 
     def recommended_set(self) -> Array:
         return np.asarray(self.portfolios().sets[self.recommended()])

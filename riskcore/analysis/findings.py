@@ -242,15 +242,12 @@ def recommendation(analysis: Analysis) -> str:
         return text
     after = decisions.verdict(sets.sets[at])
     doubt = ", though too near a line to be sure" if after.straddles else ""
-    text += f" It is {'then ' * bool(sets.sets[at].any())}{REGION_WORDS[after.region]}{doubt}."
+    when = "" if not sets.sets[at].any() else "still " if after.region == "intolerable" else "then "
+    text += f" It is {when}{REGION_WORDS[after.region]}{doubt}."
     if after.region == "intolerable":
         return f"{text} {way_out(analysis)}"
     forced = study.settings.budget is None and decisions.worth and at != sets.best_value(decisions.worth)
-    return (
-        text
-        + " This is the cheapest way out of the intolerable region; the yardstick alone would not call for it."
-        * bool(forced)
-    )
+    return text + " The yardstick alone would call for less, but that would leave the risk intolerable." * bool(forced)
 
 
 def way_out(analysis: Analysis) -> str:

@@ -12,12 +12,9 @@ def _columns(table: Table) -> str:
     parts = []
     for column in table.sheet.columns:
         if column.name in table.headers:
-            place = (
-                f"{letters(table.places[column.name])} “{table.headers[column.name]}”"
-                if table.places
-                else table.headers[column.name]
-            )
-            parts.append(f"{place} as {table.heading(column)}")
+            typed, meant = table.headers[column.name], table.heading(column)
+            place = f"{letters(table.places[column.name])} “{typed}”" if table.places else typed
+            parts.append(place if typed == meant else f"{place} as {meant}")
     return "; ".join(parts + [f"“{name}” not used" for name in table.extras])
 
 

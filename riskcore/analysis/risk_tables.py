@@ -157,7 +157,7 @@ def portfolios(found: Decisions, aim: str = "cost") -> pd.DataFrame:
     front = sets.front(aim)
     columns = {"measures": [set_name(sets.measures, each) for each in sets.sets[front]], "risk": sets.risk.value[front]}
     totals = {name: sets.total(name)[front] for name in ("cost", "feasibility", "time")}
-    return pd.DataFrame({**columns, "reduction": sets.reduction.value[front], **totals})
+    return pd.DataFrame({**columns, **totals, "reduction": sets.reduction.value[front]})
 
 
 def choices(found: Decisions) -> pd.DataFrame:

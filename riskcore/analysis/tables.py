@@ -115,7 +115,7 @@ TABLES = {
     "event_shares": Result(
         "Share of time that each event is present", "process", lambda a: process.event_shares(a.processes)
     ),
-    "fit_summary": Result("What the records support", "process", lambda a: process.fit_summary(a.processes)),
+    "fit_summary": Result("Transitions and their tests", "process", lambda a: process.fit_summary(a.processes)),
     "sojourn_fits": Result("Chi-square tests", "process", lambda a: process.sojourn_fits(a.processes)),
     "histograms": Result("Histograms of the sojourn times", "process", lambda a: process.histograms(a.processes)),
     "first_passage": Result(

@@ -81,7 +81,7 @@ def counts(found: Cascades, events: Array, grades: Array, at_least: bool = False
     kind = "at least" if at_least else "exactly"
     titles = "", f"Occurs {kind} so many times in {years(horizon)}", "Chance"
     return theme.heatmap(
-        np.where(values < 1e-12 * values[:, int(not at_least) :].max(axis=1, keepdims=True), 0, values),
+        np.where(values < 1e-6 * values[:, int(not at_least) :].max(axis=1, keepdims=True), 0, values),
         names,
         columns,
         titles,
@@ -131,19 +131,10 @@ def cause_effect(found: Cascades, events: Array, grades: Array, step: int | None
             }
             shapes.append({"type": "line", **rule, "line": {"color": theme.GREY, "width": 1}})
             if side == "x":
-                text = theme.wrapped(processes[start], max(4, 70 * (end - start) // len(processes)))
-                labels.append(
-                    {
-                        "x": (start + end - 1) / 2,
-                        "y": 1,
-                        "yref": "paper",
-                        "yanchor": "bottom",
-                        "text": text,
-                        "showarrow": False,
-                        "font": {"size": 11},
-                    }
-                )
-    return chart.update_layout(shapes=shapes, annotations=labels, margin_t=48)
+                place = {"x": (start + end - 1) / 2, "y": 1, "yref": "paper", "yanchor": "bottom", "showarrow": False}
+                slant = {"textangle": -35, "xanchor": "left", "xshift": -8} if len(events) > 12 else {}
+                labels.append({**place, **slant, "text": safe(processes[start], 22), "font": {"size": 11}})
+    return chart.update_layout(shapes=shapes, annotations=labels, margin_t=96 if labels and len(events) > 12 else 48)
 
 
 def network(found: Cascades, centre: int | None = None) -> Figure:

@@ -15,7 +15,7 @@ from riskcore.charts import cascade, causes, fit, fn, measures, network, predict
 from riskcore.errors import InputError
 from riskcore.semimarkov.chisquare import Identification
 
-USUAL_EVENTS = 25
+USUAL_EVENTS = 40
 
 
 @dataclass(frozen=True)

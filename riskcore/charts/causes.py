@@ -9,7 +9,7 @@ from riskcore.analysis.cascades import Cascades
 from riskcore.charts import theme
 from riskcore.charts.cascade import event_colours
 from riskcore.charts.theme import MOST_BARS, safe
-from riskcore.words import percent
+from riskcore.words import percent, plural
 
 _MOST_SLICES, _MOST_STEPS = 12, 6
 
@@ -20,9 +20,7 @@ def sunburst(found: Cascades, grade: int) -> Figure:
     shares, shades = flow / (flow.sum() or 1), event_colours(model)
     by_event = shares.sum(axis=0)
     ranked = np.argsort(-by_event, kind="stable")[: np.count_nonzero(by_event)]
-    slices: dict[str, tuple[str, str, str]] = {
-        "all": ("", model.label(grade), "rgba(0,0,0,0)")
-    }  # parent, label, colour
+    slices: dict[str, tuple[str, str, str]] = {"all": ("", model.label(grade), "#F1F3F5")}  # parent, label, colour
     values: dict[str, float] = {}
 
     def add(key: str, parent: str, label: str, shade: str, share: float = 0.0) -> None:
@@ -33,7 +31,7 @@ def sunburst(found: Cascades, grade: int) -> Figure:
 
     for event in ranked[:_MOST_SLICES].tolist():
         process = f"process {model.processes[event]}" if any(model.processes) else "all"
-        add(process, "all", model.processes[event] or "No process", theme.faded(theme.GREY, 0.35))
+        add(process, "all", model.processes[event] or "No process", theme.pale(theme.GREY))
         add(f"event {event}", process, model.events[event], shades[event])
         for step in np.flatnonzero(shares[:, event]).tolist():
             label = (
@@ -43,11 +41,9 @@ def sunburst(found: Cascades, grade: int) -> Figure:
                 if step < _MOST_STEPS
                 else f"step {_MOST_STEPS} or later"
             )
-            add(
-                f"event {event} {label}", f"event {event}", label, theme.faded(shades[event], 0.45), shares[step, event]
-            )
+            add(f"event {event} {label}", f"event {event}", label, theme.pale(shades[event]), shares[step, event])
     if len(rest := ranked[_MOST_SLICES:]):
-        add("other", "all", f"{len(rest)} other events", theme.GREY, by_event[rest].sum())
+        add("other", "all", plural(len(rest), "other event"), theme.GREY, by_event[rest].sum())
     parents, labels, colours = zip(*slices.values(), strict=True)
     trace = {
         "type": "sunburst",
@@ -70,7 +66,8 @@ def sunburst(found: Cascades, grade: int) -> Figure:
 def ranked(found: Cascades, grade: int, bands: bool = False) -> Figure:
     """With ``bands``, the whiskers are those of the uncertain inputs instead of the numerical error."""
     rows = cascade_tables.ranked_causes(found, grade)
-    top, rest = rows.head(MOST_BARS), rows.probability[MOST_BARS:]
+    apart = min(MOST_BARS, max(5, int((rows.probability >= 0.001).sum())))
+    top, rest = rows.head(apart), rows.probability[apart:]
     low, high = top.low.to_numpy(), top.high.to_numpy()
     if bands:
         spread = cascade_tables.uncertain_root_causes(found, np.array([grade])).set_index("cause").reindex(top.cause)
@@ -81,7 +78,7 @@ def ranked(found: Cascades, grade: int, bands: bool = False) -> Figure:
     ]
     shades, values = [shade_of[cause] for cause in top.cause], top.probability.to_numpy()
     if len(rest):
-        names, shades = [*names, f"{len(rest)} other events"], [*shades, theme.GREY]
+        names, shades = [*names, plural(len(rest), "other event")], [*shades, theme.GREY]
         values, low, high = (np.append(each, rest.sum()) for each in (values, low, high))
     interval = np.fmin(low, values), np.fmax(high, values)
     return theme.shares_chart(

@@ -42,10 +42,13 @@ def nearest(edges: Sequence[tuple[int, int]], centre: int, most: int = 24) -> se
 
 
 def _layers(nodes: Sequence[int], edges: Sequence[tuple[int, int]]) -> dict[int, int]:
-    """Each node right of its causes. An edge that would close a loop is ignored here, so put the strongest first."""
+    """Each node right of its causes. Of the edges in a loop, the one furthest from where things start is ignored."""
+    whole = nx.DiGraph(edges)
+    starts = [node for node in whole if not whole.in_degree(node)] or list(whole)[:1]
+    far = {node: steps for steps, level in enumerate(nx.bfs_layers(whole, starts)) for node in level}
     graph = nx.DiGraph()
     graph.add_nodes_from(nodes)
-    for start, end in edges:
+    for start, end in sorted(edges, key=lambda edge: far.get(edge[0], len(nodes))):
         if not nx.has_path(graph, end, start):
             graph.add_edge(start, end)
     layer = {node: depth for depth, generation in enumerate(nx.topological_generations(graph)) for node in generation}

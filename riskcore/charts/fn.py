@@ -19,7 +19,7 @@ _DECADES = 9
 
 def _steps(x: Array, y: Array) -> tuple[Array, Array]:
     """F holds its value up to and including each N, and drops just after."""
-    return np.repeat(x, 2)[:-1], np.repeat(y, 2)[1:]
+    return np.r_[0.8 * x[0], np.repeat(x, 2)[:-1]], np.repeat(y, 2)
 
 
 def _curve(curve: Curve, name: str, shade: str, floor: float, unit: float = 1.0, **style: Any) -> list[Trace]:
@@ -39,7 +39,7 @@ def _curve(curve: Curve, name: str, shade: str, floor: float, unit: float = 1.0,
             2,
         )
         traces.append(theme.area(np.r_[x, x[::-1]], np.r_[upper, lower[::-1]], shade, 0.25))
-        traces.append(theme.line(np.r_[x, x[-1]], np.r_[y, floor], name, shade, hover.tolist(), **style))
+        traces.append(theme.line(np.r_[x, x[-1]], np.r_[y, floor], name, shade, [*hover, ""], **style))
     if (bounded := ~seen & (high > 0)).any():
         hover_text = [f"{safe(name)}: no sample reached this<br>below {number(each)} a year" for each in high[bounded]]
         bound = theme.line(n[bounded], high[bounded], f"{name}, upper bound", shade, hover_text, dash="dot", width=1.5)
@@ -61,9 +61,11 @@ def _frame(curves: Sequence[Curve], extra: Sequence[float], least_right: float) 
 
 def _regions(criterion: Criterion, right: float, floor: float, top: float) -> tuple[list[Trace], list[dict[str, Any]]]:
     starts = [line.start for line in (criterion.intolerable, criterion.negligible) if line]
-    n = np.unique([*np.geomspace(1, right, 60), *starts, *(0.999 * start for start in starts)])
-    upper = np.clip(criterion.intolerable.at(n), floor, top) if criterion.intolerable else np.full(len(n), top)
-    lower = np.clip(criterion.negligible.at(n), floor, upper) if criterion.negligible else np.full(len(n), floor)
+    n = np.unique([*np.geomspace(1, right, 60), 0.8, *starts, *(0.999 * start for start in starts)])
+    upper = np.clip(criterion.intolerable.at(n.clip(1)), floor, top) if criterion.intolerable else np.full(len(n), top)
+    lower = (
+        np.clip(criterion.negligible.at(n.clip(1)), floor, upper) if criterion.negligible else np.full(len(n), floor)
+    )
     bands = (
         ("Intolerable", upper, np.full(len(n), top), theme.RED),
         ("ALARP", lower, upper, theme.ORANGE),
@@ -133,7 +135,7 @@ def fn_chart(
     across = theme.axis(
         "Deaths, N",
         log=True,
-        range=[-0.02, np.log10(right)],
+        range=[-0.09, np.log10(right)],
         tickmode="array",
         tickvals=ticks,
         ticktext=[large(tick) for tick in ticks],

@@ -71,9 +71,12 @@ def distribution(node: Node, summaries: Mapping[str, NodeSummary]) -> Figure:
         labels = [number(value) for value in distinct]
     else:
         ends = np.array([each.quantiles([0.001, 0.999]) for each in summaries.values()])
-        low, high = (ends.min(), ends.max()) if np.ptp(ends) else distinct[[0, -1]]
-        width = np.ceil((high - low) / 40) if (distinct == np.round(distinct)).all() else (high - low) / 40
-        edges = low + width * np.arange(int((high - low) / width) + 2)
+        low, high = ends.min(), ends.max()
+        if low == high or np.ptp(distinct) < 1.2 * (high - low):
+            low, high = distinct[[0, -1]]
+        whole = bool((distinct == np.round(distinct)).all())
+        width = np.ceil((high - low) / 40) if whole else (high - low) / 40
+        edges = low + width * np.arange(int((high - low) // width) + 2 if whole else 41)
         middles, labels = (edges[1:] + edges[:-1]) / 2, [f"{number(a)} to {number(a + width)}" for a in edges[:-1]]
     traces = []
     for (name, each), shade in zip(summaries.items(), (theme.GREY, theme.BLUE)[-len(summaries) :], strict=False):

@@ -30,6 +30,11 @@ def faded(hex_colour: str, opacity: float) -> str:
     return f"rgba({','.join(str(int(hex_colour[at : at + 2], 16)) for at in (1, 3, 5))},{opacity})"
 
 
+def pale(hex_colour: str) -> str:
+    """Halfway to white. Unlike a faded colour it is opaque, so plotly can choose legible text for it."""
+    return "#" + "".join(f"{(int(hex_colour[at : at + 2], 16) + 255) // 2:02X}" for at in (1, 3, 5))
+
+
 def safe(text: object, longest: int = 300) -> str:
     """Plotly reads tags in every label, so users' text is escaped."""
     plain = str(text)
@@ -61,8 +66,10 @@ def axis(title: str = "", log: bool = False, **more: Any) -> dict[str, Any]:
 def log_axis(title: str, values: Array) -> dict[str, Any]:
     """Over less than two decades, powers of ten alone would leave too few ticks."""
     positive = values[np.isfinite(values) & (values > 0)]
-    wide = not len(positive) or positive.max() > 100 * positive.min()
-    return axis(title, log=True, dtick=None if wide else "D2", minexponent=3 if wide else 5, minorloglabels="complete")
+    low, high = np.log10([positive.min(), positive.max()]) if len(positive) else (0, 0)
+    powers = range(int(np.floor(low)) - 1, int(np.ceil(high)) + 1, 1 + int(high - low) // 8)
+    ticks = [lead * 10.0**power for power in powers for lead in ((1,) if high - low > 2 else (1, 2, 5))]
+    return axis(title, log=True, tickmode="array", tickvals=ticks, ticktext=[number(tick) for tick in ticks])
 
 
 def named_axis(labels: Sequence[str], title: str = "", **more: Any) -> dict[str, Any]:
@@ -228,9 +235,9 @@ def dots_chart(
 def pairs_chart(
     names: Sequence[str], series: dict[str, Array], title: str, shades: Sequence[str] = (GREY, BLUE)
 ) -> Figure:
-    """Two figures for each row, as bars; or as dots on a log scale if they span too much for bars."""
+    """Two figures for each row, as bars; or as dots on a log scale if they are too many or too far apart for bars."""
     values = np.concatenate(list(series.values()))
-    wide = values.max(initial=0) > 200 * values[values > 0].min(initial=np.inf)
+    wide = len(names) > 12 or values.max(initial=0) > 200 * values[values > 0].min(initial=np.inf)
     traces = []
     for (name, each), shade, symbol in zip(series.items(), shades, ("circle-open", "diamond"), strict=True):
         texts = [number(value) for value in each]
@@ -275,7 +282,7 @@ def heatmap(
         "title": {"text": titles[2], "side": "right"},
         "thickness": 12,
         "outlinewidth": 0,
-        "tickformat": ".0%",
+        "tickformat": ".2~%",
         "lenmode": "pixels",
         "len": min(260, 60 + 24 * len(rows)),
     }
@@ -287,7 +294,7 @@ def heatmap(
         "type": "heatmap",
         "z": z,
         "zmin": lowest,
-        "zmax": float(np.nanmax(z, initial=0 if log else 1)),
+        "zmax": float(np.nanmax(z, initial=0 if log else 1e-300)),
         "colorscale": list(HEAT),
     }
     cells |= {"colorbar": bar, "hovertext": hover, "hoverongaps": False, "xgap": 1, "ygap": 1}
@@ -307,4 +314,5 @@ def heatmap(
         tickangle=(-90 if len(columns) > 20 else -40) * slanted,
         tickfont={"size": 10 if len(columns) > 30 else 12},
     )
-    return figure([cells], height, xaxis=across, yaxis=rows_axis(rows, titles[0]))
+    guides = {"showgrid": len(columns) > 14}  # to lead the eye across a large, mostly empty matrix
+    return figure([cells], height, xaxis=across | guides, yaxis=rows_axis(rows, titles[0]) | guides)

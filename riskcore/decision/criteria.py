@@ -83,10 +83,11 @@ def _region(frequency: Array, n: Array, criterion: Criterion) -> str:
 
 def judge(curve: Curve, criterion: Criterion) -> Verdict:
     """Past the largest N sampled the upper bound is flat, and would cross any falling line in the end. It is held
-    against the lines to the end of the curve, or to the most deaths that the formulas allow, up to 10,000."""
-    reach = min(curve.most, 10_000) if np.isfinite(curve.most) else 0
-    n = GRID[: max(len(curve.n), int(np.searchsorted(GRID, reach, side="right")))]
-    found = Estimate(*curve.padded(len(n)))
+    against the lines as far as the formulas allow deaths, up to 10,000; if they set no limit, to twice that N."""
+    seen = curve.n[curve.frequency.value > 0].max(initial=0)
+    reach = min(curve.most, 10_000) if np.isfinite(curve.most) else 2 * seen or 1000
+    n = GRID[: np.searchsorted(GRID, max(reach, seen, 1), side="right")]
+    found = Estimate(*(each[: len(n)] for each in curve.padded(len(n))))
     region = _region(found.value, n, criterion)
     line = criterion.intolerable if region == "intolerable" else criterion.negligible or criterion.intolerable
     assert line is not None  # a criterion has at least one line

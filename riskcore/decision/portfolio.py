@@ -42,13 +42,16 @@ class Portfolios:
         on_front = self.front("cost")
         return int(on_front[self.total("cost")[on_front] <= budget * (1 + 1e-12)][-1])
 
-    def best_value(self, worth: float) -> int:
-        """The set with the largest net gain, when one unit of risk removed is worth so much."""
+    def best_value(self, worth: float, including: Array | None = None) -> int:
+        """The set with the largest net gain, when one unit of risk removed is worth so much.
+
+        A measure that adds risk is never added for the money it saves.
+        """
+        needed = np.zeros(len(self.measures), dtype=bool) if including is None else including
         gain = self.reduction.value * worth + self.total("benefit") - self.total("cost")
-        adds_risk = self.sets @ (self.reduction.value[self.singles] < 0)
-        return int(
-            np.lexsort((self.sets.sum(axis=1), -np.where(adds_risk | (self.reduction.value < 0), -np.inf, gain)))[0]
-        )
+        harmful = (self.reduction.value[self.singles] < 0) & ~needed
+        barred = self.sets[:, harmful].any(axis=1) | ~self.sets[:, needed].all(axis=1) | (self.reduction.value < 0)
+        return int(np.lexsort((self.sets.sum(axis=1), -gain, barred))[0])
 
 
 def portfolios(appraisal: Appraisal, seed: int, name: str = "cost") -> Portfolios:

@@ -55,7 +55,9 @@ def _axis(node: Node, summary: NodeSummary) -> Axis:
         distinct = np.array([0.0, 1.0])
     if len(distinct) <= POINTS:
         return Axis(node.key, tuple(distinct), "discrete")
-    low, high = summary.quantiles([0.005, 0.995])
+    low, high = summary.quantiles([0.01, 0.99])
+    digits = 2 - int(np.floor(np.log10(high - low))) if high > low else 15  # three digits of the range, rounded inwards
+    low, high = np.ceil(low * 10.0**digits) / 10.0**digits, np.floor(high * 10.0**digits) / 10.0**digits
     values = np.linspace(low, high, POINTS)
     whole = (distinct == np.round(distinct)).all()
     values = np.unique(np.round(values) if whole else values)

@@ -18,8 +18,8 @@ from riskcore.words import number
 from riskcore.workbook.saving import plain_sheets
 from riskcore.workbook.values import as_text
 
-_WIDTH, _TALLEST = 715, 900  # pixels that fit an A4 page
-_MOST_ROWS, _MOST_INPUT_ROWS = 25, 100
+_WIDTH, _TALLEST = 715, 800  # pixels that fit an A4 page
+_MOST_ROWS, _MOST_INPUT_ROWS = 45, 100
 _POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
 
 
@@ -76,7 +76,7 @@ class _Writer:
             return f'<p class="quiet">{escape(str(error))}</p>'
         chart.update_layout(
             width=_WIDTH,
-            height=min(chart.layout.height, _TALLEST),
+            height=min(0.85 * chart.layout.height, _TALLEST),
             font={"size": 11, "family": "system-ui, Arial, sans-serif"},
         )
         plot = chart.to_html(
@@ -85,14 +85,14 @@ class _Writer:
         title = FIGURES[name].title + (f": {subject}" if subject else "")
         return f'<figure><h3>{escape(title)}</h3><div class="wide">{plot}</div></figure>'
 
-    def table(self, name: str, columns: str = "", by: str = "") -> str:
+    def table(self, name: str, columns: str = "", by: str = "", most: int = _MOST_ROWS) -> str:
         if name not in self.tables:
             return ""
         frame = tables.table(self.analysis, name)
         frame = frame.sort_values(by, ascending=False, kind="stable") if by else frame
         frame = frame[[column for column in columns.split() or frame.columns if column in frame]]
         return _table(
-            tables.TABLES[name].title, tables.labelled(self.analysis, name, tables.without_empty_intervals(frame))
+            tables.TABLES[name].title, tables.labelled(self.analysis, name, tables.without_empty_intervals(frame)), most
         )
 
     def results(self) -> Iterator[str]:
@@ -138,7 +138,7 @@ class _Writer:
             yield self.section("What the records support", findings.support(analysis))
             best = best_recorded(analysis)
             yield from (
-                self.table("fit_summary"),
+                self.table("fit_summary", "from to times finding", most=12),
                 self.chart("histogram", analysis.processes.process.arrow(best.transition) if best else ""),
             )
 

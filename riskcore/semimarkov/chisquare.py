@@ -9,7 +9,7 @@ from scipy import special
 from riskcore import progress
 from riskcore.arrays import Array
 from riskcore.semimarkov.distributions import Density
-from riskcore.semimarkov.families import FAMILIES, Sample
+from riskcore.semimarkov.families import FAMILIES, Sample, blocks
 from riskcore.semimarkov.histogram import Histogram
 from riskcore.semimarkov.model import Transition
 
@@ -55,16 +55,24 @@ class Identification:
     histogram: Histogram | None
     joined: Histogram | None
     fits: dict[str, Fit]
+    _scores: dict[str, float] = field(default_factory=dict)
+
+    def bic(self, fit: Fit) -> float:
+        """The Bayesian information criterion on the times themselves, counting every number that was fitted."""
+        if fit.family not in self._scores and fit.density:
+            family, times = FAMILIES[fit.family], self.transition.times
+            likelihood = sum(np.log(fit.density.pdf(block).clip(1e-300)).sum() for block in blocks(times))
+            numbers = family.estimated + family.copied + 2 * family.on_range
+            self._scores[fit.family] = numbers * math.log(len(times)) - 2 * float(likelihood)
+        return self._scores[fit.family]
 
     def ranked(self, significance: float) -> list[Fit]:
-        """Families that stand come first. Within each group, the lowest χ² + ln(n) × every number fitted."""
+        """The families that stand, by BIC; then the other tested ones, by χ² for each degree of freedom."""
 
-        def order(fit: Fit) -> tuple[bool, bool, float]:
-            family = FAMILIES[fit.family]
+        def order(fit: Fit) -> tuple[int, float]:
             if fit.reason:
-                return True, True, 0.0
-            numbers = family.estimated + family.copied + 2 * family.on_range
-            return not fit.stands(significance), False, fit.statistic + numbers * math.log(len(self.transition.times))
+                return 2, 0.0
+            return (0, self.bic(fit)) if fit.stands(significance) else (1, fit.statistic / (fit.dof or 1))
 
         return sorted(self.fits.values(), key=order)
 

@@ -37,12 +37,12 @@ class Sample:
         return mean, _deviation(self.logs, mean)
 
 
-def _blocks(values: Array) -> Iterator[Array]:
+def blocks(values: Array) -> Iterator[Array]:
     return (values[start : start + _BLOCK] for start in range(0, len(values), _BLOCK))
 
 
 def _deviation(values: Array, mean: float) -> float:
-    return float(np.sqrt(sum(np.square(block - mean).sum() for block in _blocks(values)) / len(values)))
+    return float(np.sqrt(sum(np.square(block - mean).sum() for block in blocks(values)) / len(values)))
 
 
 def _uniform(sample: Sample) -> Fitted:
@@ -94,7 +94,7 @@ def _weibull(sample: Sample) -> Fitted:
     shape, low, high = 1.28 / spread, 0.0, np.inf
     for _ in range(100):
         sums = np.zeros(3)
-        for block in _blocks(sample.logs):
+        for block in blocks(sample.logs):
             below = block - top
             weight = np.exp(shape * below)
             sums += weight.sum(), (weight := weight * below).sum(), (weight * below).sum()

@@ -14,7 +14,7 @@ from riskcore.ui.session import Loaded
 from riskcore.ui.text import plain
 
 T = TypeVar("T")
-_MOST_EVENTS = 50
+_FEW_EVENTS = 12
 
 
 def row() -> Any:
@@ -95,17 +95,18 @@ def events(loaded: Loaded) -> tuple[Array, Array]:
     least = strength(loaded, int(model.strength.max()))
     grades = np.flatnonzero(model.strength == least)
     grades = grades[np.argsort(-found.reach.intensity.value[grades], kind="stable")]
-    if len(grades) > USUAL_EVENTS:
-        groups = {f"All {len(grades)}": grades} if len(grades) <= _MOST_EVENTS else {}
-        groups = {
-            f"The {USUAL_EVENTS} most frequent": grades[:USUAL_EVENTS],
-            f"The {USUAL_EVENTS} rarest": grades[-USUAL_EVENTS:],
-        } | groups
+    if len(grades) > _FEW_EVENTS:
+        groups = {f"All {len(grades)}": grades}
+        if len(grades) > USUAL_EVENTS:
+            groups = {
+                f"The {USUAL_EVENTS} most frequent": grades[:USUAL_EVENTS],
+                f"The {USUAL_EVENTS} rarest": grades[-USUAL_EVENTS:],
+            }
         processes = np.array(model.processes)[model.event_of[grades]]
         for name in filter(None, dict.fromkeys(model.processes)):
             if len(own := grades[processes == name]):
-                groups[f"{name}{f' (the {_MOST_EVENTS} most frequent)' * (len(own) > _MOST_EVENTS)}"] = own[
-                    :_MOST_EVENTS
+                groups[f"{name}{f' (the {USUAL_EVENTS} most frequent)' * (len(own) > USUAL_EVENTS)}"] = own[
+                    :USUAL_EVENTS
                 ]
         grades = groups[choice(loaded, "events", "Events in the charts", list(groups), width=240)]
     return model.event_of[grades], grades

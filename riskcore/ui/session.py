@@ -11,6 +11,7 @@ import streamlit as st
 from riskcore.analysis import tables
 from riskcore.analysis.core import Analysis
 from riskcore.analysis.findings import findings
+from riskcore.analysis.memo import Memo
 from riskcore.cli import FILES_VARIABLE
 from riskcore.home import SAMPLES, sample_path
 from riskcore.workbook.reader import read_files
@@ -26,6 +27,7 @@ SAMPLES_WITH = {
     "deaths": ("ropax_collision", "invented_port"),
     "measures": ("ropax_collision", "invented_port"),
 }
+_FOR_ALL = Memo()
 
 
 @dataclass
@@ -56,10 +58,13 @@ class Loaded:
         self.drafts, self.token = {}, uuid4().hex[:8]
 
 
-@st.cache_resource(show_spinner=False, max_entries=len(SAMPLES) + 1)
+def _read(*paths: Path) -> Analysis:
+    return Analysis(read_files([read_file(path) for path in paths]))
+
+
 def _shared(*paths: Path) -> Analysis:
     """The samples, and any study named on the command line, are for all visitors, and so are their results."""
-    return Analysis(read_files([read_file(path) for path in paths]))
+    return _FOR_ALL(_read, *paths)
 
 
 @st.cache_resource(show_spinner=False)

@@ -52,9 +52,28 @@ def table(loaded: Loaded, name: str, frame: pd.DataFrame) -> None:
     shown = shown.loc[:, (shown.notna() & (shown != "")).any() | shown.empty]
     shown = shown.astype(dict.fromkeys(shown.select_dtypes("category").columns, "str"))
     formats = {}
-    for column in shown.select_dtypes("float").columns:
-        shown[column] = _rounded(shown[column])
-        formats[column] = st.column_config.NumberColumn(format=_format(shown[column]))
+    for column in shown.columns:
+        if shown[column].dtype == float:
+            shown[column] = _rounded(shown[column])
+        longest = (
+            int(
+                shown[column]
+                .head(500)
+                .map(lambda value: len(f"{value:,}" if isinstance(value, int | float) else str(value)))
+                .max()
+            )
+            if len(shown)
+            else 0
+        )
+        width = min(
+            640, round(max(6.2 * len(column), 6.6 * (longest + 2)) + 20)
+        )  # Streamlit's own guess cuts off the longest
+        is_float = shown[column].dtype == float
+        formats[column] = (
+            st.column_config.NumberColumn(format=_format(shown[column]), width=width)
+            if is_float
+            else st.column_config.Column(width=width)
+        )
     if name in tables.TABLES:
         st.markdown(f"**{tables.TABLES[name].title}**")
     st.dataframe(shown, hide_index=True, column_config=formats, placeholder="")
