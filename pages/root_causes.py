@@ -66,7 +66,7 @@ with shell.page("root_causes") as loaded:
                 else:
                     text.say(
                         f"Most worth knowing better: {inputs.input[0]}. "
-                        f"It accounts for {percent(inputs.share[0])} of the variance."
+                        f"It accounts for {percent(inputs.share[0])} of the variance due to single inputs."
                     )
                     show.chart(loaded, "worth_knowing", charts.worth_knowing(inputs))
                     text.note("The root causes, with their 5th to 95th percentiles over the uncertain inputs:")

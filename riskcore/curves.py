@@ -52,7 +52,6 @@ class CurveTally:
         self.sums = np.zeros((batches, len(GRID) + 1))
         self.squares = np.zeros(len(GRID) + 1)
         self.expected = np.zeros(batches)
-        self.expected_squares = 0.0
 
     @classmethod
     def summed(cls, tallies: list["CurveTally"]) -> "CurveTally":
@@ -62,7 +61,6 @@ class CurveTally:
             total.sums += tally.sums
             total.squares += tally.squares
             total.expected += tally.expected
-            total.expected_squares += tally.expected_squares
         return total
 
     def add(self, batch: int, frequency: Array, deaths: Array) -> None:
@@ -70,7 +68,6 @@ class CurveTally:
         counted = np.flatnonzero(harm != 0)
         frequency, deaths, harm = frequency[counted], deaths[counted] * _FUZZ, harm[counted]
         self.expected[batch] += harm.sum()
-        self.expected_squares += float(np.einsum("i,i", harm, harm))
         bins = np.minimum(deaths, _EVERY_N).astype(int)
         large = np.flatnonzero(deaths > _EVERY_N)
         bins[large] = np.searchsorted(GRID, deaths[large], side="right")
@@ -80,8 +77,8 @@ class CurveTally:
     def curve(self, sizes: Array, most_frequency: float | None, most_deaths: float, exact: bool = False) -> Curve:
         """``sizes`` are the samples in each batch, and the two limits are what the model allows at most.
 
-        Where no sample reached an N, F is below 3.7 samples' worth of ``most_frequency``; and, since F cannot
-        rise, below the upper limit at the last N reached.
+        Something too rare to be sampled can add up to 3.7 samples' worth of ``most_frequency``, so no margin is less
+        than that; without such a limit, it is 3.7 typical samples. Past the last N reached, F cannot rise.
         """
         tails = np.cumsum(self.sums[:, ::-1], axis=1)[:, -2::-1]
         squares = np.cumsum(self.squares[::-1])[-2::-1]
@@ -93,17 +90,27 @@ class CurveTally:
         if exact:
             return Curve(Estimate.exact(value), Estimate.exact(expected), 0.0, most_deaths)
 
-        # Batches can agree by chance when few samples count, so the margin is never less than 3.7 typical samples.
         count = sizes.sum()
-        margin = np.hypot(margin, UNSEEN * squares[:length] / np.maximum(value * count, 1e-300) / count)
-        limits = [] if most_frequency is None else [UNSEEN * most_frequency / count]
-        beyond = float(min(limits + ([(value + margin)[seen - 1]] if seen else []), default=0.0))
+        grain = squares[:length] / np.maximum(value * count, 1e-300) if most_frequency is None else most_frequency
+        margin = np.hypot(margin, UNSEEN * grain / count)
+        beyond = float(UNSEEN * most_frequency / count if most_frequency is not None else (value + margin)[seen - 1])
         margin[seen:] = np.where(GRID[seen:length] <= most_deaths * _FUZZ, beyond, 0)
-        if expected:
-            expected_margin = np.hypot(expected_margin, UNSEEN * self.expected_squares / (expected * count) / count)
-        else:
-            expected_margin = np.asarray(beyond * most_deaths if beyond else 0.0)
+        worst = most_deaths if np.isfinite(most_deaths) or not seen else GRID[seen - 1]
+        expected_margin = np.hypot(expected_margin, beyond * worst if beyond else 0.0)
         return Curve(Estimate.around(value, margin), Estimate.around(expected, expected_margin), beyond, most_deaths)
+
+
+def no_surer_than(total: Curve, parts: list[Curve]) -> Curve:
+    """A total's margins, widened where one of its parts has a wider one."""
+    length = len(total.n)
+    padded = (part.padded(length) for part in parts)
+    margin = np.max([total.frequency.margin, *(high - value for value, _, high in padded)], axis=0)
+    expected_margin = np.max([each.expected.margin for each in (total, *parts)], axis=0)
+    frequency, expected = (
+        Estimate.around(total.frequency.value, margin),
+        Estimate.around(total.expected.value, expected_margin),
+    )
+    return Curve(frequency, expected, max(part.beyond for part in parts), total.most)
 
 
 def combined(first: Curve, second: Curve) -> Curve:

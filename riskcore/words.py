@@ -1,6 +1,7 @@
 """Numbers and lists as a reader would say them. A rare value never reads as 0.00."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
 
 from riskcore.units import SECONDS
@@ -69,4 +70,4 @@ def listed(names: Sequence[str], most: int = 6) -> str:
 
 def fold(name: str) -> str:
     """The form in which names are compared."""
-    return " ".join(name.split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()

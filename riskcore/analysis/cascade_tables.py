@@ -199,7 +199,15 @@ def uncertainty(found: Cascades) -> pd.DataFrame:
         "p95": high,
     }
     return _named(
-        model, np.arange(model.size), {**columns, "risk_p5": risk[0], "risk_p95": risk[1], "draw_error": spread.noise}
+        model,
+        np.arange(model.size),
+        {
+            **columns,
+            "risk_p5": risk[0],
+            "risk_p95": risk[1],
+            "band_error": spread.band_error,
+            "draw_error": spread.noise,
+        },
     )
 
 

@@ -15,7 +15,6 @@ from riskcore.cascade.solve import exact_work, solve
 from riskcore.cascade.uncertainty import Uncertainty, uncertainty, worth_knowing
 from riskcore.cascade.worlds import Harm, Worlds, harmful, increments
 from riskcore.curves import Curve
-from riskcore.decision.appraisal import harm_curve
 from riskcore.settings import Settings
 from riskcore.words import fold
 
@@ -24,7 +23,7 @@ def _harm_curve(reach: Reach, kind: str, unit: float, samples: int | None, seed:
     model = reach.model
     consequences = getattr(model, kind)
     worlds = Worlds(model, harmful(consequences), samples, seed)
-    curve = harm_curve(Harm(worlds, consequences), model.intensity, worlds.hits(model.probability), unit)
+    curve = Harm(worlds, consequences).curve(model.intensity, worlds.hits(model.probability), unit)
     weights = increments(model, consequences)  # the mean needs no sample of whole cascades
     return replace(
         curve, expected=Estimate.around(weights @ reach.intensity.value, np.abs(weights) @ reach.intensity.margin)
@@ -104,4 +103,4 @@ class Cascades:
         return self.memo(uncertainty, self.model, *self.effort)
 
     def worth_knowing(self, grade: int) -> Array:
-        return self.memo(worth_knowing, self.uncertainty(), grade, *self.effort)
+        return self.memo(worth_knowing, self.model, grade, *self.effort)

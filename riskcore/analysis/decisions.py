@@ -11,7 +11,8 @@ from riskcore.arrays import Array
 from riskcore.cascade.model import CascadeModel
 from riskcore.cascade.worlds import increments
 from riskcore.curves import Curve
-from riskcore.decision.appraisal import Appraisal, CascadePart, NetworkPart
+from riskcore.decision.appraisal import Appraisal, NetworkPart
+from riskcore.decision.cascade_part import CascadePart
 from riskcore.decision.criteria import Criterion, Verdict, judge
 from riskcore.decision.goal import goal_seek
 from riskcore.decision.measures import Action, Measure
@@ -39,8 +40,7 @@ def _risk(appraisal: Appraisal, chosen: tuple[bool, ...]) -> tuple[float, float]
 
 
 def _intensities(part: CascadePart, chosen: tuple[bool, ...], grades: tuple[int, ...]) -> Array:
-    sets = np.array([np.zeros(len(chosen)), chosen], dtype=bool)
-    return np.asarray(part.intensities(sets, np.array(grades), np.eye(len(grades))).mean(axis=0))
+    return np.array([part.intensities(np.array(chosen) & taken, np.array(grades)) for taken in (False, True)])
 
 
 def _goal(appraisal: Appraisal, kind: str, target: tuple[int, ...] | str, criterion: Criterion) -> float | None:

@@ -111,7 +111,7 @@ def surface(found: Surface) -> pd.DataFrame:
 
 
 def _judgement(cut: float, low: float, high: float, cost: float, benefit: float, worth: float | None) -> str:
-    if cut == 0:
+    if low == high == 0:
         return "no effect"
     if low <= 0 <= high:
         return "no clear effect"
@@ -157,7 +157,7 @@ def portfolios(found: Decisions, aim: str = "cost") -> pd.DataFrame:
     front = sets.front(aim)
     columns = {"measures": [set_name(sets.measures, each) for each in sets.sets[front]], "risk": sets.risk.value[front]}
     totals = {name: sets.total(name)[front] for name in ("cost", "feasibility", "time")}
-    return pd.DataFrame({**columns, **totals, "reduction": sets.reduction.value[front]})
+    return pd.DataFrame({**columns, **totals, "low": sets.risk.low[front], "high": sets.risk.high[front]})
 
 
 def choices(found: Decisions) -> pd.DataFrame:

@@ -104,7 +104,7 @@ TABLES = {
         "Inputs most worth knowing better",
         "uncertainty",
         lambda a: cascade.worth_knowing(a.cascades, headline(a)),
-        {"share": "Share of the variance"},
+        {"share": "Share of the doubt"},
     ),
     "losses": Result("Expected loss", "losses", lambda a: cascade.losses(a.cascades), unit="{money} a year"),
     "loss_curve": Result(
@@ -149,7 +149,12 @@ TABLES = {
         lambda a: risk.measures(a.decisions),
         {"risk": "Risk after ({risk})", "region": "Region after"},
     ),
-    "portfolios": Result("Sets of measures on the Pareto front", "measures", lambda a: risk.portfolios(a.decisions)),
+    "portfolios": Result(
+        "Sets of measures on the Pareto front",
+        "measures",
+        lambda a: risk.portfolios(a.decisions),
+        {"low": "Risk, 95% low", "high": "Risk, 95% high"},
+    ),
     "choices": Result("Sets to choose from", "measures", lambda a: risk.choices(a.decisions)),
 }
 ON_REQUEST = ("comparison", "barriers")  # these can take long, so a run gives them only for a model solved exactly
@@ -173,7 +178,8 @@ _HEADERS = {
     "sd": "Deviation",
     "risk_p5": "Chance in {horizon}, 5th",
     "risk_p95": "Chance in {horizon}, 95th",
-    "draw_error": "Numerical error of a draw",
+    "band_error": "Relative error of the band",
+    "draw_error": "Relative error of one draw",
     "expected_loss": "Expected loss ({money} a year)",
     "loss": "Loss of at least ({money})",
     "mean_time": "Mean time ({time})",

@@ -54,7 +54,7 @@ def _exact(model: CascadeModel, grade: int, links: Array, work: float) -> Barrie
 
 
 def _sampled(model: CascadeModel, grade: int, links: Array, samples: int | None, seed: int) -> Barriers:
-    worlds = Worlds(model, np.flatnonzero(model.counts_as[:, grade]), samples, seed)
+    worlds = Worlds(model, model.or_stronger(np.array([grade])), samples, seed)
     weight = worlds.weights(model.intensity) * worlds.reached(worlds.hits(model.probability), grade)
     base = worlds.by_batch(weight)
     sums = np.zeros((len(base), model.size + len(model.cause)))

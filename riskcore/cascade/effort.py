@@ -58,4 +58,8 @@ def towards(graph: Graph, intensity: Array, focus: Array, samples: int | None, r
     visits = primary[:, None] * trial.guess * importance * (graph.best_chain[trial.sources] > 0)
     visits[np.arange(len(primary)), trial.sources] += primary / max(primary.sum(), 1e-300)
     cascades = effort(samples) * np.clip(2e7 / (graph.links + graph.size), 8192, 196_608) / BATCHES
-    return Splitter(graph, trial.sources, visits * cascades / max(visits.sum(), 1), trial.guess)
+    # A rare link between two common events decides no intensity, but it may decide the largest accident.
+    useful = graph.ancestors(focus)[graph.effect] & (rate[graph.cause] > 1e-280)
+    firings = cascades / 4 / max(useful.sum(), 1)
+    by_link = primary, useful * firings / np.maximum(rate[graph.cause] * graph.probability, 1e-290)
+    return Splitter(graph, trial.sources, visits * cascades / max(visits.sum(), 1), trial.guess, by_link)

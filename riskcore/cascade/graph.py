@@ -62,5 +62,7 @@ class Graph:
 
     def ancestors(self, nodes: Array) -> Array:
         """Which nodes are among these or can lead to one."""
+        if not len(nodes):
+            return np.zeros(self.size, dtype=bool)
         backwards = self.matrix(np.ones(self.links)).T
         return np.asarray(np.isfinite(csgraph.dijkstra(backwards, indices=nodes, min_only=True)))

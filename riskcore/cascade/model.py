@@ -84,6 +84,9 @@ class CascadeModel:
     def grades(self, event: int) -> Array:
         return np.flatnonzero(self.event_of == event)
 
+    def or_stronger(self, grades: Array) -> Array:
+        return np.flatnonzero(self.counts_as[:, grades].any(axis=1))
+
     def label(self, grade: int) -> str:
         name = self.events[self.event_of[grade]]
         alone = self.strength[grade] == 1 and not self.has_stronger[grade]

@@ -82,7 +82,7 @@ def _choose_rare(
         visits = np.maximum(by_event * effort.shares(model.intensity, guess), by_pair)
         pairs = reachable & (visits > 2 * lanes * guess)[:, graph.node_of]
         sources = np.flatnonzero(pairs.any(axis=1))
-        useful = graph.ancestors(graph.node_of[pairs.any(axis=0)]) if len(sources) else 0
+        useful = graph.ancestors(graph.node_of[pairs.any(axis=0)])
         return _Rare(Splitter(graph, sources, visits[sources] * useful / BATCHES, guess[sources]), pairs[sources])
 
     guess = graph.best_chain.copy()

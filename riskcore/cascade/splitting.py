@@ -52,7 +52,10 @@ def _with(bits: Array, row: Array, index: Array) -> Array:
 class Splitter:
     """``visits`` [row, node] is how many cascades from each source should pass each node, and ``guess`` a rough P."""
 
-    def __init__(self, graph: Graph, sources: Array, visits: Array, guess: Array) -> None:
+    def __init__(
+        self, graph: Graph, sources: Array, visits: Array, guess: Array, by_link: tuple[Array, Array] | None = None
+    ) -> None:
+        self.by_link = by_link  # factors by row and by link, whose product is the least density of a link
         self.graph, self.sources, self.visits, self.guess = graph, sources, visits, np.maximum(guess, 1e-290)
         with np.errstate(divide="ignore"):
             self.hazard = graph.matrix(np.minimum(-np.log1p(-graph.probability), _CERTAIN_HAZARD))
@@ -130,6 +133,8 @@ class Splitter:
         pair = population.origin[owner] * graph.size + effect
         # A guess that proves too low would flood the population, so the running total takes over from it.
         density = self.visits.ravel()[pair] / np.maximum(self.guess.ravel()[pair], so_far[pair]) * fresh
+        if self.by_link:
+            density = np.maximum(density, self.by_link[0][population.origin[owner]] * self.by_link[1][link] * fresh)
         if whole:
             density = np.maximum(density - 1 / population.weight[owner], 0)
         # A wide cascade serves many events with each copy, and needs fewer copies.

@@ -15,19 +15,24 @@ from riskcore.cascade.graph import Graph
 from riskcore.cascade.model import CascadeModel
 
 _Z95 = 1.6448536269514722
-_EXACT_DRAWS, _SAMPLED_DRAWS = 1024, 128
+_EXACT_DRAWS, _SAMPLED_DRAWS = 2048, 256
 _MOST_CELLS = 40_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    model: CascadeModel
-    inputs: Array  # [draw, input]: the primary intensities by grade, then the links
     intensity: Array  # [draw, grade]
     causes: Array  # the events that start cascades
     cause_band: Array  # [5th and 95th percentile, cause, grade] of the root-cause probabilities
     noise: Array  # by grade: the relative numerical error of one draw's intensity; 0 where exact
     warnings: tuple[str, ...]
+
+    @property
+    def band_error(self) -> Array:
+        """By grade: how far the ends of the band may be off for want of more draws, relative to themselves (95%)."""
+        slack = 1.96 * np.sqrt(0.05 * 0.95 / len(self.intensity))
+        low, high = (np.quantile(self.intensity, np.array([0.05, 0.95]) + side, axis=0) for side in (-slack, slack))
+        return np.asarray(((high - low) / np.maximum(high + low, 1e-300)).max(axis=0))
 
 
 def quantiles(value: Array, bounds: Array | None, uniform: Array, capped: bool) -> Array:
@@ -37,7 +42,7 @@ def quantiles(value: Array, bounds: Array | None, uniform: Array, capped: bool) 
     ends at 0 or 1 has no such scale; it is normal as it stands, and what lies beyond the limit is put at the limit.
     """
     if bounds is None:
-        return np.array([value] * len(uniform))
+        return np.asarray(value + np.zeros(uniform.shape))
     z = special.ndtri(uniform) / _Z95
     end = np.where(z < 0, bounds[:, 0], bounds[:, 1])
     end = np.where(np.isnan(end), value, end)
@@ -46,7 +51,7 @@ def quantiles(value: Array, bounds: Array | None, uniform: Array, capped: bool) 
         gap = there(end) - there(value)
         curved = back(there(value) + np.abs(z) * gap)
     straight = np.clip(value + np.abs(z) * (end - value), 0, 1 if capped else None)
-    return np.where(np.isfinite(gap) & (gap != 0), curved, straight)
+    return np.asarray(np.where(np.isfinite(gap) & (gap != 0), curved, straight))
 
 
 def _draw_inputs(model: CascadeModel, draws: int, rng: np.random.Generator) -> tuple[Array, Array, tuple[str, ...]]:
@@ -87,7 +92,7 @@ def uncertainty(model: CascadeModel, work: float, samples: int | None, seed: int
         if (occurs := total[:, grade] > 0).any():
             share = np.add.reduceat(flow[occurs, :, grade], first, axis=1) / total[occurs, grade, None]
             band[:, :, grade] = np.quantile(share, [0.05, 0.95], axis=0)
-    return Uncertainty(model, np.hstack([intensity, probability]), total, causes, band, noise, warnings)
+    return Uncertainty(total, causes, band, noise, warnings)
 
 
 def _sampled(
@@ -117,18 +122,20 @@ def _sampled(
     return total, flows, np.sqrt((error**2).mean(axis=0))
 
 
-def worth_knowing(found: Uncertainty, grade: int, work: float, samples: int | None, seed: int) -> Array:
-    """By input: the share of the variance of the grade's intensity that would go if the input were known.
+def worth_knowing(model: CascadeModel, grade: int, work: float, samples: int | None, seed: int) -> Array:
+    """By input: the variance of the grade's intensity that would go if it alone were known, as a share of all such.
 
-    Λ is linear in each input and the inputs are independent, so that share is slope² × Var(input) / Var(Λ), with the
-    slope taken at the inputs' means. There the slope is what removing the input takes away, over its mean.
+    Λ is linear in each input and the inputs are independent, so that variance is slope² × Var(input), with the slope
+    taken at the inputs' means. There the slope is what removing the input takes away, over its mean.
     """
-    model, means = found.model, found.inputs.mean(axis=0)
-    central = replace(model, intensity=means[: model.size], probability=means[model.size :])
-    slope = barriers(central, grade, work, samples, seed).removed.value / np.where(means > 0, means, 1)
-    spread = found.intensity[:, grade].std()
-    varies = np.ptp(found.inputs, axis=0) > 0
-    if not spread or not varies.any():
-        return np.zeros(len(means))
-    shares = (slope * found.inputs.std(axis=0) * varies / spread) ** 2
-    return np.asarray(shares / max(1, shares.sum()))  # Var(Λ) is estimated, and cannot be less than these parts
+    levels = (np.arange(2048)[:, None] + 0.5) / 2048
+    means, deviations = np.append(model.intensity, model.probability), np.zeros(model.size + len(model.cause))
+    for first, bounds in ((0, model.intensity_range), (model.size, model.probability_range)):
+        for at in np.flatnonzero(bounds[:, 1] > bounds[:, 0]) if bounds is not None else ():
+            values = quantiles(means[[first + at]], np.asarray(bounds)[[at]], levels, capped=first > 0)
+            means[first + at], deviations[first + at] = values.mean(), values.std()
+    chances = means[model.size :] / np.bincount(model.draw_of, means[model.size :]).clip(1)[model.draw_of]
+    central = replace(model, intensity=means[: model.size], probability=chances)
+    found = barriers(central, grade, work, samples, seed)
+    variances = (found.removed.value / (found.total or 1) * deviations / np.where(means > 0, means, 1)) ** 2
+    return np.asarray(variances / (variances.sum() or 1))

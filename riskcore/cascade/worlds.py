@@ -1,5 +1,7 @@
 """One weighted sample of whole cascades, which is replayed under changed inputs with the same random numbers."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from riskcore import progress
@@ -9,6 +11,7 @@ from riskcore.cascade.bits import Spreader, pack, unpack
 from riskcore.cascade.effort import BATCHES
 from riskcore.cascade.graph import Graph
 from riskcore.cascade.model import CascadeModel, Consequence
+from riskcore.curves import Curve, CurveTally, reaches
 
 
 class Worlds:
@@ -58,6 +61,15 @@ class Worlds:
         """By lane: the grade or a stronger one occurred."""
         return unpack(np.bitwise_or.reduce(hits[self.model.counts_as[:, grade]], axis=0), self.lanes)
 
+    def intensities(self, intensity: Array, hits: Array, grades: Array) -> Array:
+        weights = self.weights(intensity) / BATCHES
+        return np.array([(weights * self.reached(hits, grade)).sum() for grade in grades])
+
+    def by_source(self, values: Array) -> Array:
+        """[batch, grade]: the mean of the values over the cascades that the grade starts."""
+        size = self.model.size
+        return np.bincount(self.batch * size + self.source, values * self.chance, BATCHES * size).reshape(BATCHES, size)
+
     def by_batch(self, values: Array) -> Array:
         return np.bincount(self.batch, values, BATCHES)
 
@@ -87,6 +99,16 @@ class Harm:
             highest = hits[grade] & ~np.bitwise_or.reduce(stronger, axis=0)
             total[lanes] += values * unpack(highest, self.worlds.lanes)[lanes]
         return total
+
+    def curve(self, intensity: Array, hits: Array, unit: float = 1.0) -> Curve:
+        """How often a cascade's total reaches each multiple of ``unit``."""
+        weights, totals = self.worlds.weights(intensity), self.totals(hits) / unit
+        tally = CurveTally(BATCHES)
+        for batch, (start, end) in enumerate(pairwise(np.searchsorted(self.worlds.batch, np.arange(BATCHES + 1)))):
+            tally.add(batch, weights[start:end], totals[start:end])
+        seen = (reaches(totals, 1) & (weights > 0)).any()
+        unseen = None if seen else float(weights.max(initial=0))
+        return tally.curve(np.ones(BATCHES), unseen, self.most / unit)
 
 
 def harmful(consequences: tuple[Consequence | None, ...]) -> Array:

@@ -107,6 +107,6 @@ def worth_knowing(rows: pd.DataFrame) -> Figure:
         list(top.input),
         top.share.to_numpy(),
         [percent(value) for value in top.share],
-        "Share of the variance that goes if it is known",
+        "Share of the variance due to single inputs",
         theme.BLUE,
     )

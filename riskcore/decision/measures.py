@@ -37,6 +37,15 @@ class Measure:
         return {(action.kind, action.target) for action in self.actions if action.value is not None}
 
 
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """What a model reports of some sets, at [batch, set]. An exact answer is one batch."""
+
+    sums: Array
+    sizes: Array
+    unseen: Array  # by set: how much it may change through cases too rare to have been sampled
+
+
 def rivals(measures: Sequence[Measure]) -> list[tuple[int, int]]:
     """Pairs that replace the same target, and so exclude each other."""
     return [(a, b) for a, b in combinations(range(len(measures)), 2) if measures[a].replaces & measures[b].replaces]

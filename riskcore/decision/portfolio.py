@@ -77,7 +77,7 @@ def portfolios(appraisal: Appraisal, seed: int, name: str = "cost") -> Portfolio
 
 
 def cheapest_tolerable(appraisal: Appraisal, found: Portfolios, criterion: Criterion) -> int | None:
-    """Tries the cheapest set left. If it fails at some N, every set that fails at that N is struck off in one pass."""
+    """Tries the cheapest set left. If it fails at some N, every set that clearly fails there is struck off at once."""
     left = np.lexsort((found.risk.value, found.sets.sum(axis=1), found.total("cost")))
     while len(left):
         verdict = judge(appraisal.curve(found.sets[left[0]]), criterion)
@@ -85,5 +85,5 @@ def cheapest_tolerable(appraisal: Appraisal, found: Portfolios, criterion: Crite
             return int(left[0])
         if len(left := left[1:]):
             allowed_frequency = criterion.intolerable.at(np.array(verdict.at_n)) * (1 + 1e-9)
-            left = left[appraisal.risks(found.sets[left], verdict.at_n)[0].value <= allowed_frequency]
+            left = left[appraisal.risks(found.sets[left], verdict.at_n)[0].low <= allowed_frequency]
     return None

@@ -63,7 +63,7 @@ def _count(
     u: Array, cdf: Function, parameters: tuple[Array, ...], mean: Array, variance: Array, skew: Array, most: Any
 ) -> Any:
     """The least k with cdf(k) >= u. ``skew`` is the third cumulant over the variance."""
-    if all(np.ndim(each) == 0 for each in parameters) and variance < 1e6:
+    if all(np.ndim(each) == 0 for each in parameters) and variance < 1e6 and mean < 1e15:
         reach = 9 * np.sqrt(variance) + 25
         values = np.arange(max(0, np.floor(mean - reach)), min(most, np.ceil(mean + reach)) + 1)
         return values[np.searchsorted(cdf(values[:-1], *parameters), u)]

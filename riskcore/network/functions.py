@@ -31,7 +31,7 @@ def _power(base: Array, exponent: Array) -> Array:
 
 
 def _nearly(compare: Function, if_equal: bool) -> Function:
-    """Constants compare to 15 digits, as in Excel, so that 0.1 + 0.2 = 0.3 holds."""
+    """Constants compare to 15 digits, as in Excel, so that 0.1 + 0.2 <= 0.3 holds."""
 
     def compared(a: Array, b: Array) -> Any:
         if a.ndim or b.ndim or a.dtype == bool or b.dtype == bool:
@@ -41,9 +41,14 @@ def _nearly(compare: Function, if_equal: bool) -> Function:
     return compared
 
 
+def _equal(a: Array, b: Array) -> Any:
+    a, b = number(a), number(b)
+    return a == b if b.ndim == 0 and b == 0 else np.abs(a - b) <= 1e-15 * np.abs(b)
+
+
 COMPARISONS: dict[str, Function] = {
-    "=": _nearly(np.equal, True),
-    "<>": _nearly(np.not_equal, False),
+    "=": _equal,
+    "<>": lambda a, b: ~_equal(a, b),
     "<": _nearly(np.less, False),
     "<=": _nearly(np.less_equal, True),
     ">": _nearly(np.greater, False),
@@ -64,7 +69,7 @@ _OF_ONE: dict[str, Function] = {
     "exp": np.exp,
     "ln": np.log,
     "log10": np.log10,
-    "int": np.floor,
+    "int": lambda value: np.floor(value + 4e-16 * np.abs(value)),  # Int(0.29 * 100) is 29, as in Excel
     "sin": np.sin,
     "cos": np.cos,
     "tan": np.tan,

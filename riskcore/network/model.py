@@ -1,6 +1,7 @@
 """A risk network: nodes in an order in which they can be evaluated, outcomes and evidence."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -92,7 +93,11 @@ class Network:
     def needed(self) -> tuple[Node, ...]:
         """The nodes on which the risk depends."""
         ends = [*self.conditions, *(part for each in self.outcomes for part in (each.frequency, each.fatalities))]
-        keys = {name for formula in ends for name in formula.names}
+        return self.behind(ends)
+
+    def behind(self, formulas: Sequence[Formula]) -> tuple[Node, ...]:
+        """The nodes that these formulas use, directly or not."""
+        keys = {name for formula in formulas for name in formula.names}
         for node in reversed(self.nodes):
             if node.key in keys:
                 keys |= node.formula.names

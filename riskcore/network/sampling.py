@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskcore.arrays import Array
-from riskcore.curves import Curve, CurveTally, reaches
+from riskcore.curves import Curve, CurveTally, no_surer_than, reaches
 from riskcore.errors import InputError
 from riskcore.network.evaluate import Fault, Value
 from riskcore.network.functions import number
@@ -163,8 +163,8 @@ def run(network: Network, samples: int | None, seed: int, changes: Sequence[Chan
     }
     total = None
     if tallies:
-        together = sum(f for f, _ in limits), max(n for _, n in limits)
-        total = CurveTally.summed(tallies).curve(sizes, *together, exact=not passing.random)
+        summed = CurveTally.summed(tallies).curve(sizes, 0.0, max(n for _, n in limits), exact=not passing.random)
+        total = no_surer_than(summed, list(curves.values()))
     count = passing.points.batches * passing.points.size
     if not nodes:
         return Run(curves, total, {}, count, float(sizes.sum()), ())
@@ -188,9 +188,11 @@ def risk_sums(passing: Pass, shape: tuple[int, ...], n: float | None, label: str
     sums, sizes = np.zeros((groups, *shape)), np.zeros((groups, *shape))
     for piece in passing.pieces(label, int(np.prod(shape))):
         group = piece.batch % groups
-        sizes[group] += piece.length * np.atleast_1d(piece.met).mean(axis=-1)
+        sizes[group] += piece.length * piece.met.mean()
         for frequency, deaths in piece.outcomes:
             harm = deaths if n is None else number(reaches(deaths, n))
             pair = (np.broadcast_to(each, (*each.shape[:-1], piece.length)) for each in (frequency, harm))
             sums[group] += np.einsum("...i,...i->...", *pair)
+    if not sizes.any():
+        raise unmet(passing.network.conditions)
     return sums, sizes

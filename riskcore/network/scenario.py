@@ -66,7 +66,16 @@ class Pass:
                 values: dict[str, Value] = {}
                 for node in self.network.nodes if every_node else self.nodes:
                     values[node.key] = self._node(node, values, uniforms)
-                yield Piece(batch, length, values, uniforms, *self._outcomes(values, uniforms))
+                met = self._met(values, uniforms)
+                yield Piece(batch, length, values, uniforms, met, self._outcomes(values, uniforms, met))
+
+    def _met(self, values: dict[str, Value], uniforms: Uniforms) -> Array:
+        """Evidence is about the network as it is. Tested after a change, it would let that alter its own causes."""
+        if self.changes and self.network.conditions:
+            values = {}
+            for node in self.network.behind(self.network.conditions):
+                values[node.key] = evaluate(node.formula, values, uniforms)
+        return all_hold(self.network.conditions, values, uniforms, np.asarray(True))
 
     def _node(self, node: Node, values: dict[str, Value], uniforms: Uniforms) -> Value:
         value = values[node.key] = evaluate(node.formula, values, uniforms)
@@ -80,8 +89,7 @@ class Pass:
                 value = select(active, Value(change.value, {}), value)
         return value
 
-    def _outcomes(self, values: dict[str, Value], uniforms: Uniforms) -> tuple[Array, list[tuple[Array, Array]]]:
-        met = all_hold(self.network.conditions, values, uniforms, np.asarray(True))
+    def _outcomes(self, values: dict[str, Value], uniforms: Uniforms, met: Array) -> list[tuple[Array, Array]]:
         outcomes = []
         for outcome in self.network.outcomes:
             frequency = checked(outcome.frequency, evaluate(outcome.frequency, values, uniforms), met, "a frequency")
@@ -89,7 +97,7 @@ class Pass:
             counts = met & (frequency > 0) if deaths.faults or deaths.data.min() < 0 else met
             frequency = frequency if met.ndim == 0 and met else frequency * met
             outcomes.append((frequency, checked(outcome.fatalities, deaths, counts, "a number of deaths")))
-        return met, outcomes
+        return outcomes
 
     def limits(self) -> list[tuple[float, float]]:
         """The highest frequency and number of deaths that each outcome can have."""

@@ -34,7 +34,7 @@ class Axis:
 @dataclass(frozen=True, eq=False)
 class Surface:
     axes: tuple[Axis, ...]
-    risk: Array  # NaN where no sample meets the evidence
+    risk: Array
     margin: Array
 
 
@@ -75,8 +75,7 @@ def _sweep(
 
 def surface(network: Network, grid: tuple[Axis, ...], n: float | None, samples: int, seed: int) -> Surface:
     """Expected deaths a year, or F(n). Each input is an axis of the arrays, so what it cannot affect is done once."""
-    with np.errstate(invalid="ignore"):
-        return Surface(grid, *pooled(*_sweep(network, grid, n, samples, seed, FEWEST_BATCHES)))
+    return Surface(grid, *pooled(*_sweep(network, grid, n, samples, seed, FEWEST_BATCHES)))
 
 
 def _sketch(network: Network, grid: tuple[Axis, ...], n: float | None, samples: int, seed: int) -> Array:
@@ -85,8 +84,7 @@ def _sketch(network: Network, grid: tuple[Axis, ...], n: float | None, samples: 
         sums, sizes = _sweep(network, grid, n, samples, seed, fewest=1)
     except InputError:
         return np.full([len(axis.values) for axis in grid], np.nan)
-    with np.errstate(invalid="ignore"):
-        return np.asarray(sums.sum(axis=0) / sizes.sum(axis=0))
+    return np.asarray(sums.sum(axis=0) / sizes.sum(axis=0))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from scipy import special
 
 from riskcore import progress
 from riskcore.arrays import Array
+from riskcore.semimarkov.chain import connected, long_run, stationary
 from riskcore.semimarkov.prediction import Prediction
 
 HISTORIES = 4000
@@ -24,7 +25,10 @@ class Totals:
 
 
 def totals(prediction: Prediction, start: Array, period: float, seed: int) -> Totals | None:
-    """Simulated from the start; or, if the period holds too many transitions for that, by the normal limit."""
+    """Simulated from the start; or, if the period holds too many transitions for that, by the normal limit.
+
+    None if that limit does not apply either.
+    """
     spent = _simulate(prediction, start, period, np.random.default_rng([seed, 9]))
     if spent is not None:
         return Totals(
@@ -33,14 +37,25 @@ def totals(prediction: Prediction, start: Array, period: float, seed: int) -> To
             np.quantile(spent, _LEVELS, axis=0),
             f"{HISTORIES:,} simulated histories",
         )
-    limit = prediction.long_run.limit
-    classes = [members for members in prediction.classes if limit[members].any()]
-    if len(classes) > 1 or len(classes[0]) == 1:
+    reachable = connected(prediction.process.probabilities, np.flatnonzero(start))
+    classes = [members for members in prediction.classes if reachable[members].any()]
+    limit = long_run(prediction.process.probabilities, prediction.means, start, prediction.classes).limit
+    if len(classes) > 1 or len(classes[0]) == 1 or _settling_time(prediction, start, classes[0]) > period / 100:
         return None
     sd = np.zeros(len(limit))
     sd[classes[0]] = np.sqrt(variance_rates(prediction, classes[0]) * period)
+    if (3 * sd > limit * period).any():  # some state is entered too seldom for its total to be near normal
+        return None
     percentiles = np.clip(limit * period + special.ndtri(_LEVELS)[:, None] * sd, 0, period)
     return Totals(limit * period, sd, percentiles, "the normal limit for a long period")
+
+
+def _settling_time(prediction: Prediction, start: Array, members: Array) -> float:
+    """The mean time before the closed class is entered, plus the longest mean stay in it."""
+    process = prediction.process
+    passing = np.setdiff1d(np.flatnonzero(connected(process.probabilities, np.flatnonzero(start))), members)
+    system = np.eye(len(passing)) - process.probabilities[np.ix_(passing, passing)]
+    return float(start[passing] @ np.linalg.solve(system, prediction.means[passing]) + prediction.means[members].max())
 
 
 def _simulate(prediction: Prediction, start: Array, period: float, rng: np.random.Generator) -> Array | None:
@@ -86,7 +101,8 @@ def variance_rates(prediction: Prediction, members: Array) -> Array:
     process, block = prediction.process, np.ix_(members, members)
     chances = process.probabilities[block]
     means, variances = (process.matrix(each)[block] for each in prediction.conditional)
-    embedded, limit = prediction.long_run.embedded[members], prediction.long_run.limit[members]
+    embedded = stationary(chances)
+    limit = embedded * prediction.means[members] / (embedded @ prediction.means[members])
     rates = np.eye(len(members)) - limit  # [state occupied, state counted]
     potential = np.linalg.solve(np.eye(len(members)) - chances + embedded, rates * prediction.means[members, None])
     flow = embedded[:, None] * chances

@@ -103,7 +103,7 @@ def guarded() -> Iterator[None]:
 
 
 def frame(name: str) -> None:
-    st.set_page_config(f"{PAGES[name].title} · riskcore", ":material/anchor:", "wide")
+    st.set_page_config(f"{PAGES[name].title} · riskcore", "⚓", "wide")
     st.html(f"<style>{_STYLE}</style>")
     with st.sidebar.container(gap="xxsmall", key="menu"):
         for key, each in PAGES.items():

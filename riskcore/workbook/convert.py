@@ -220,6 +220,11 @@ def _conclude(reader: CellReader, table: Table, raw: list[Cell], where: str, pro
                 f"the column mixes {' and '.join(f'{kind}s' for kind in sorted(kinds))}. Use one form throughout, "
                 "with any unit in the header.",
             )
+        elif kinds == {"number"} and not reader.unit.name and _like_serial_dates(reader.column, table[name]):
+            problems.add(
+                where,
+                "these numbers could be Excel's dates. Format them as dates, or name their unit, as in Time (days).",
+            )
         elif kinds == {"number"} and not reader.unit.name:
             problems.warn(
                 where,
@@ -230,6 +235,10 @@ def _conclude(reader: CellReader, table: Table, raw: list[Cell], where: str, pro
         if len(currencies) > 1:
             problems.add(where, f"the column mixes {' and '.join(sorted(currencies))}. Use one currency.")
         table.units[name] = min(currencies)
+
+
+def _like_serial_dates(column: Column, times: list[Any]) -> bool:
+    return column.kind == "moment" and all(time is None or 20_000 < time < 60_000 for time in times)  # 1954 to 2064
 
 
 def _odd_one(reader: CellReader, table: Table, raw: list[Cell]) -> str:

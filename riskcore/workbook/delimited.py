@@ -68,6 +68,8 @@ def code_page(files: list[bytes]) -> str | None:
 def read_delimited(title: str, data: bytes, page: str | None) -> tuple[Grid, str | None]:
     """The sheet, and the code page if one had to be assumed."""
     unicode = _unicode_encoding(data)
+    if not unicode:
+        _refuse_damaged_utf8(data)
     try:
         text = data.decode(unicode or page or "cp1252").rstrip("\x1a\0").lstrip("\ufeff")
     except UnicodeDecodeError:
@@ -95,6 +97,14 @@ def read_delimited(title: str, data: bytes, page: str | None) -> tuple[Grid, str
     if grid.rows and text.count('"') % 2 and "\n" in grid.rows[-1][-1].strip():
         raise UnreadableError(f"a quotation mark in row {grid.numbers[-1]} is never closed.")
     return grid, None if unicode else page
+
+
+def _refuse_damaged_utf8(data: bytes) -> None:
+    """In a code page, bytes seldom form UTF-8 characters by chance. If most do, the rest are damage."""
+    text = data[:2_000_000].decode(errors="replace")
+    if 0 < 2 * text.count("\ufffd") <= len(re.findall("[^\x00-\x7f]", text)) and b"\0" not in data:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise UnreadableError(f"line {line} is in another encoding than the rest. Save the file again as CSV UTF-8.")
 
 
 def _plausibility(text: str, separator: str) -> tuple[int, float]:

@@ -52,7 +52,7 @@ class Header:
 
 def _readings(text: str) -> list[tuple[str, str]]:
     """The header whole, then as a name and a unit."""
-    text = " ".join(text.replace("_", " ").split())
+    text = " ".join(unicodedata.normalize("NFKC", text).replace("_", " ").split())
     readings = [] if "%" in text else [(squash(text), "")]
     if match := _UNIT.fullmatch(text):
         readings.append((squash(match[1]), next(part for part in match.groups()[1:] if part is not None).strip()))

@@ -105,7 +105,7 @@ def lay_out(
     for name in header.missing:
         close = next((text for text in spare if nearest(text, [name])), None)
         remedy = f"Is {quoted(close)} meant? Rename it." if close else "Add it to the header row."
-        problems.add(f"{grid.title}, row {number}", f"a {sheet.name} sheet needs a column {quoted(name)}. {remedy}")
+        problems.add(f"{grid.title}, row {number}", f"the {sheet.name} sheet needs a column {quoted(name)}. {remedy}")
     for name, column in header.repeated:
         problems.add(
             f"{grid.title}!{letters(column)}{number}",

@@ -13,6 +13,7 @@ from riskcore.semimarkov.families import FAMILIES
 from riskcore.semimarkov.model import Process, Transition
 from riskcore.units import SECONDS, convert
 from riskcore.words import fold
+from riskcore.workbook.headers import squash
 from riskcore.workbook.table import Table
 
 _NONE = -1
@@ -23,6 +24,7 @@ class _States:
     def __init__(self, table: Table | None, problems: Problems) -> None:
         self.fixed, self.problems = table is not None, problems
         self.numbers: dict[str, int] = {}
+        self.bare: dict[str, str] = {}  # without punctuation and accents, to notice slips
         self.names: list[str] = []
         self.descriptions: list[str] = []
         self.initial: list[float] = []
@@ -43,6 +45,11 @@ class _States:
         for name in dict.fromkeys(table[column]):
             if name is not None:
                 if not self.fixed and fold(name) not in self.numbers:
+                    if (twin := self.bare.setdefault(squash(name) or name, name)) != name and len(self.names) < limit(
+                        "states"
+                    ):
+                        where = table.cell(column, table[column].index(name))
+                        self.problems.warn(where, f"{quoted(name)} and {quoted(twin)} are taken as different states.")
                     self._add(name)
                 known[name] = self.numbers.get(fold(name), _NONE - 1)
         states = np.array([known[name] for name in table[column]], dtype=int)

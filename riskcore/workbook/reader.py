@@ -82,12 +82,9 @@ def read_grids(
 
 
 def _mentioned(grids: list[Grid], name: str) -> bool:
-    key = fold(name)
-    return any(
-        fold(text) == key
-        for grid in grids
-        for text in {cell for row in grid.rows for cell in row if isinstance(cell, str)}
-    )
+    """Only in a row with other cells: the same note may well stand under every table."""
+    rows = (row for grid in grids for row in grid.rows if row.count("") < len(row) - 1)
+    return fold(name) in map(fold, {cell for row in rows for cell in row if isinstance(cell, str)})
 
 
 def _assign(grids: list[Grid], problems: Problems) -> tuple[dict[str, Grid], list[Grid]]:

@@ -11,7 +11,7 @@ from riskcore.units import SECONDS, time_unit
 from riskcore.workbook.cells import Cell, Flawed, Percent
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff\ufffe\uffff]")
-_NUMBER = re.compile(r"([+-]?)([0-9.,' ]*[0-9][.,]?)(?:\s?(?:[eE]|[x×*·]\s?10\^?)([+-]?[0-9]{1,3}))?\s?(%?)")
+_NUMBER = re.compile(r"([+-]?)([0-9.,' ]*[0-9][.,]?)(?:\s?(?:[eE]|[x×*·]\s?10\^)([+-]?[0-9]{1,3}))?\s?(%?)")
 _TWO_WAYS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _ERRORS = re.compile(r"#[^\W\d][\w/ .]*[!?]|#N/A|#DIV/0!|#NV|#N/D")
 _CLOCK = re.compile(r"(-?)([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?")

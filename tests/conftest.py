@@ -1,0 +1,21 @@
+import os
+
+import pytest
+
+from tests import browser as chrome
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if not chrome.find_chromium():
+        reason = "no Chromium or Chrome was found; put one on PATH, or name it in the variable CHROMIUM"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    with chrome.chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def visit(browser):
+    yield lambda address, **options: chrome.visit(browser, address, **options)
+    for context in browser.contexts:
+        context.close()

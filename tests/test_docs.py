@@ -1,0 +1,49 @@
+import re
+import shutil
+
+import pytest
+
+import riskcore
+from riskcore.analysis.tables import TABLES
+from riskcore.limits import DEFAULTS
+from riskcore.workbook.reference import reference
+from tests.browser import ROOT
+from tests.studies import cell, study
+
+
+def read(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for example in re.findall(r"```python\n(.*?)```", read(page), re.DOTALL):
+        exec(example, names)
+    assert cell(names["study"], "intensities", "total", event="Tank on fire") == pytest.approx(0.95)
+
+
+def test_the_first_study_gives_what_the_page_says():
+    tables = [
+        table.replace("| |", "|  |").splitlines()
+        for table in re.findall(r"(?:^\|.*\n)+", read("docs/first-study.md"), re.MULTILINE)
+    ]
+    events, links, _, measures, _ = (
+        "|".join(";".join(map(str.strip, row.split("|")[1:-1])) for row in table if "---" not in row)
+        for table in tables
+    )
+    results = study(Events=events, Links=links, Measures=measures)
+    assert cell(results, "intensities", "total", event="Fire") == pytest.approx(1 / 500)
+    assert cell(results, "measures", "gcaf") == pytest.approx(3000 / 0.0018)
+
+
+def test_the_reference_pages_are_current():
+    assert read("docs/sheets.md").strip() == reference()
+    assert [name for name in DEFAULTS if f"`{name.upper()}`" not in read("docs/hosting.md")] == []
+    promised = dict(re.findall(r"^\| `([a-z_]+)`[ *†‡]* \| (.*) \|$", read("docs/api.md"), re.MULTILINE))
+    assert set(promised) == {*TABLES, "reading"}
+    for sample in ("invented_port", "baltic_accidents", "ropax_collision"):
+        for name, frame in riskcore.load_sample(sample, samples=2048).tables().items():
+            assert set(promised[name].split(", ")) <= set(frame.columns), name
