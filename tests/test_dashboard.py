@@ -159,7 +159,7 @@ def test_an_invalid_edit_is_kept_and_a_valid_one_can_be_downloaded(visit, addres
         for key in ("ArrowRight", "ArrowRight", "Enter"):
             page.keyboard.press(key)
             page.wait_for_timeout(200)
-        page.locator("#portal textarea").fill(value)
+        page.locator("textarea.gdg-input").fill(value)
         page.keyboard.press("Enter")
         settle(page)
         press(page, "Apply the changes")

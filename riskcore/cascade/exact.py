@@ -9,7 +9,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from riskcore import progress
 from riskcore.arrays import Array
@@ -33,31 +32,47 @@ class Budget:
     def __init__(self, work: float) -> None:
         self.whole = self.left = work
 
-    def spend(self, work: int) -> None:
-        self.left -= work
-        if self.left < 0:
-            raise TooTangledError
 
+class _Neighbours(dict[int, int]):
+    """From a set of nodes to all their neighbours. The same sets recur for every target, so each is worked out once."""
 
-def _members(mask: int) -> Iterator[int]:
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
+    def __init__(self, of_node: list[int]) -> None:
+        self.of_node = of_node
+
+    def __missing__(self, nodes: int) -> int:
+        found, rest = 0, nodes
+        while rest:
+            node = rest.bit_length() - 1
+            found |= self.of_node[node]
+            rest ^= 1 << node
+        self[nodes] = found
+        return found
 
 
 class _Links:
     """The graph as bit masks."""
 
     def __init__(self, model: CascadeModel, graph: Graph) -> None:
-        self.children = [0] * graph.size
-        self.parents = [0] * graph.size
-        family = [*model.event_of.tolist(), *range(model.size, graph.size)]
-        self.draws: list[dict[int, list[tuple[int, int]]]] = [{} for _ in range(graph.size)]
+        children, parents = [0] * graph.size, [0] * graph.size
+        self.children, self.parents = _Neighbours(children), _Neighbours(parents)
+        self.everything = (1 << graph.size) - 1
+        self.family = family = [*model.event_of.tolist(), *range(model.size, graph.size)]
+        draws: list[dict[int, list[tuple[int, int]]]] = [{} for _ in range(graph.size)]
         for link, (cause, effect) in enumerate(zip(graph.cause.tolist(), graph.effect.tolist(), strict=True)):
-            self.children[cause] |= 1 << effect
-            self.parents[effect] |= 1 << cause
-            self.draws[cause].setdefault(family[effect], []).append((1 << effect, link))
+            children[cause] |= 1 << effect
+            parents[effect] |= 1 << cause
+            draws[cause].setdefault(family[effect], []).append((1 << effect, link))
+        # By cause: each effect's event, its grades as a set, and the link to each of them.
+        self.draws = [[(event, sum(dict(links)), links) for event, links in own.items()] for own in draws]
+
+
+def _either(first: dict[int, Chance], second: dict[int, Chance]) -> dict[int, Chance]:
+    """The chance of each union of two independent random sets."""
+    joined: dict[int, Chance] = {}
+    for mask, p in first.items():
+        for more, q in second.items():
+            joined[mask | more] = joined.get(mask | more, 0.0) + p * q
+    return joined
 
 
 class _Chain:
@@ -65,36 +80,34 @@ class _Chain:
 
     def __init__(self, links: _Links, target: int, budget: Budget) -> None:
         self.links, self.goal, self.budget = links, 1 << target, budget
+        self.family = links.family[target]
         self.states: list[State] = [(0, 0)]
         self.numbers: dict[State, int] = {}
         self.useful: dict[int, tuple[int, int]] = {}
-        self.ancestors = self._upstream((1 << len(links.parents)) - 1 & ~self.goal)[0]
+        self.ancestors = self._spread(self.goal, links.everything & ~self.goal, links.parents)[0]
         # No single target may use up the budget: a hopeless model is then given up early.
-        self.give_up_at = budget.left - budget.whole / 4
+        self.give_up_at = max(0, budget.left - budget.whole / 4)
 
-    def _spread(self, start: int, within: int, neighbours: list[int]) -> tuple[int, int]:
+    def _spread(self, start: int, within: int, neighbours: _Neighbours) -> tuple[int, int]:
         """The nodes of ``within`` connected to ``start``, and all that touch them or the start."""
-        touched, found, new = 0, 0, start
-        while new:
-            for node in _members(new):
-                touched |= neighbours[node]
-            new = touched & within & ~found
-            found |= new
-        self.budget.spend(2 * found.bit_count() + 2)
+        touched, left = neighbours[start], within
+        while new := touched & left:
+            left ^= new
+            touched |= neighbours[new]
+        found = within ^ left
+        self.budget.left -= found.bit_count() + 3  # the next state to be unfolded checks it
         return found, touched
-
-    def _upstream(self, unhit: int) -> tuple[int, int]:
-        if unhit not in self.useful:
-            self.useful[unhit] = self._spread(self.goal, unhit, self.links.parents)
-        return self.useful[unhit]
 
     def number(self, latest: int, unhit: int) -> int:
         known = self.numbers.get((latest, unhit))
         if known is None:
-            useful, feeders = self._upstream(unhit)
+            upstream = self.useful.get(unhit)
+            if upstream is None:
+                upstream = self.useful[unhit] = self._spread(self.goal, unhit, self.links.parents)
+            useful, feeders = upstream
             known = _DEAD
             if active := latest & feeders:
-                state = (active, self._spread(active, useful, self.links.children)[0])
+                state = (active, useful and self._spread(active, useful, self.links.children)[0])
                 known = self.numbers.setdefault(state, len(self.states))
                 if known == len(self.states):
                     self.states.append(state)
@@ -107,36 +120,42 @@ class _Chain:
     def moves(self, number: int, chance: Sequence[Chance]) -> tuple[Chance, list[Chance], list[int]]:
         """From a state: the chance that the next step hits the target, and the chances and numbers of other states."""
         latest, unhit = self.states[number]
-        hit: Chance = 0.0
         events = self._outcomes(latest, unhit | self.goal, chance)
-        for outcomes in events:
-            for mask in [mask for mask in outcomes if mask & self.goal]:
-                hit = hit + outcomes.pop(mask)
-        self.budget.spend(_STATE_WORK + 4 * math.prod(map(len, events)) + 4 * len(events) * latest.bit_count())
+        hit: Chance = 0.0
+        for mask in list(events.get(self.family, ())):
+            if mask & self.goal:
+                hit = hit + events[self.family].pop(mask)
+        self.budget.left -= _STATE_WORK + 4 * (math.prod(map(len, events.values())) + len(events) * latest.bit_count())
         if self.budget.left < self.give_up_at:
             raise TooTangledError
-        branches: list[tuple[int, Chance]] = [(0, 1.0)]
-        for outcomes in events:
-            branches = [(mask | more, p * q) for more, q in outcomes.items() for mask, p in branches]
-        return hit, [p for _, p in branches], [self.number(mask, unhit & ~mask) for mask, _ in branches]
+        first, *others = events.values()
+        masks, chances = list(first), list(first.values())
+        for outcomes in others:
+            masks = [mask | more for more in outcomes for mask in masks]
+            chances = [p * q for q in outcomes.values() for p in chances]
+        if 0 in masks:  # nothing fired, and the cascade ends
+            del chances[masks.index(0)]
+            masks.remove(0)
+        return hit, chances, [self.number(mask, unhit ^ mask) for mask in masks]
 
-    def _outcomes(self, latest: int, unhit: int, chance: Sequence[Chance]) -> list[dict[int, Chance]]:
+    def _outcomes(self, latest: int, unhit: int, chance: Sequence[Chance]) -> dict[int, dict[int, Chance]]:
         """For each event that the next step may hit, the chance of each set of its grades. Events are independent."""
         events: dict[int, dict[int, Chance]] = {}
-        for node in _members(latest):
-            for event, links in self.links.draws[node].items():
-                options = [(bit, chance[link]) for bit, link in links if bit & unhit]
-                if not options:
+        while latest:
+            node = latest.bit_length() - 1
+            latest ^= 1 << node
+            for event, targets, links in self.links.draws[node]:
+                if not targets & unhit:
                     continue
-                miss = 1.0 - sum(p for _, p in options)
+                options: dict[int, Chance] = {}
+                miss: Chance = 1.0
+                for bit, link in links:
+                    if bit & unhit:
+                        options[bit], miss = chance[link], miss - chance[link]
                 if not (isinstance(miss, float) and miss < 1e-15):
-                    options.append((0, miss))
-                joined: dict[int, Chance] = {}
-                for mask, p in events.get(event, {0: 1.0}).items():
-                    for bit, q in options:
-                        joined[mask | bit] = joined.get(mask | bit, 0.0) + p * q
-                events[event] = joined
-        return list(events.values())
+                    options[0] = miss
+                events[event] = _either(events[event], options) if event in events else options
+        return events
 
     def explore(self, chance: Sequence[float]) -> Iterator[tuple[int, float, list[float], list[int]]]:
         """The moves of every state, newest first: the widest cascades then show soon if the budget is too small."""
@@ -157,8 +176,8 @@ def exact(model: CascadeModel, work: float) -> Reach:
     tally = Tally(model, graph.size)
     for grade in progress.track(range(model.size), "Exact probabilities"):
         chain = _Chain(links, int(graph.node_of[grade]), budget)
-        starts = [chain.start(source) for source in range(model.size)]
-        if any(starts):
+        if chain.ancestors:
+            starts = [chain.start(source) for source in range(model.size)]
             steps = _by_step(chain, starts, chance)[graph.lag[grade] :]
             tally.add_block(slice(None), slice(grade, grade + 1), steps[:, :, None])
     return tally.finish("exact")
@@ -175,9 +194,9 @@ def _by_step(chain: _Chain, starts: list[int], chance: list[float]) -> Array:
         values += chances
     arriving = np.zeros(len(chain.states))
     arriving[list(hits)] = list(hits.values())
-    move = sparse.coo_array((values, (rows, columns)), shape=(len(arriving),) * 2)
+    origin, following_state, move = np.array(rows, dtype=int), np.array(columns, dtype=int), np.array(values)
     steps, wanted = [arriving[starts]], np.array(starts)
-    while (arriving := move @ arriving).any():
+    while np.count_nonzero(arriving := np.bincount(origin, move * arriving[following_state], len(arriving))):
         steps.append(arriving[wanted])
     return np.array(steps)
 

@@ -16,7 +16,7 @@ from riskcore.cascade.model import CascadeModel
 from riskcore.cascade.reach import Reach, Tally
 from riskcore.cascade.splitting import Splitter
 
-_WORDS_IN_CACHE = 52_000
+_WORDS_IN_CACHE = 104_000
 _WORDS_TOGETHER = 500_000
 _Z = 1.959964
 
@@ -120,8 +120,8 @@ def _sample_plainly(
         counts[:-1, :, marked], counts[-1, :, marked] = counts[1:, :, graph.node_of[marked]], 0
         tally.add_block(sources, slice(None), counts[:, :, : model.size] * (plain[sources] / (words * LANES * BATCHES)))
         flow = model.intensity[sources, None] * plain[sources]
-        by_word = np.einsum("sg,sgw->wg", flow, hits[:, graph.node_of])
-        batches += by_word.reshape(-1, BATCHES, model.size).sum(axis=0)
+        by_batch = sum(np.moveaxis(hits.reshape(*hits.shape[:2], -1, BATCHES), 2, 0), np.zeros((), dtype=np.uint16))
+        batches += np.einsum("sg,sgb->bg", flow, by_batch[:, graph.node_of])
     return batches / (words * LANES)
 
 

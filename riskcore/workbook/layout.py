@@ -91,6 +91,8 @@ def warn_hidden(grid: Grid, numbers: list[int], columns: list[int], problems: Pr
 
 def _column(rows: list[list[Cell]], at: int) -> list[Cell]:
     cells = [row[at] if at < len(row) else "" for row in rows]
+    if str not in set(map(type, cells)):
+        return cells
     clean = {cell: tidied for cell in set(cells) if type(cell) is str and (tidied := tidy(cell)) != cell}
     return [clean.get(cell, cell) for cell in cells] if clean else cells
 
@@ -179,7 +181,7 @@ def _drop_notes(table: Table, body: list[list[Cell]], mentioned: Callable[[str],
         int(row): next(column[row] for column in columns if column[row] != "") for row in np.flatnonzero(filled == 1)
     }
     lone = {row: cell for row, cell in lone.items() if isinstance(cell, str) and not looks_numeric(cell)}
-    full = np.setdiff1d(np.flatnonzero(filled), list(lone))
+    full = np.setdiff1d(np.flatnonzero(filled), list(lone), assume_unique=True)
     last = int(full.max(initial=-1))
     names_suffice = table.sheet.name in ("Events", "States")
     for row, text in lone.items():

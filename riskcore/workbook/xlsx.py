@@ -58,7 +58,7 @@ def read_xlsx(data: bytes, archive: zipfile.ZipFile) -> list[Grid]:
 
 def _plain(xml: bytes) -> bytes:
     """The spelling that the patterns here expect: no prefix on the tags, and double quotes."""
-    if prefix := re.search(rb"<(\w+:)sheetData", xml):
+    if b"<sheetData" not in xml and (prefix := re.search(rb"<(\w+:)sheetData", xml)):
         xml = xml.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</")
     return re.sub(rb"='([^'<>]*)'", rb'="\1"', xml) if b"='" in xml else xml
 

@@ -1,0 +1,109 @@
+"""Opening a page and moving a control in Chromium, beside a bare Streamlit page with the same charts ready-made."""
+
+import json
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.measure import report
+from riskcore.ui.shell import PAGES
+from tests.browser import SETTLED, chromium, go, menu, server, settle, visit
+
+CONTROLS = {
+    "cascade_risks": ("Horizon", "spinbutton", ("3", "4")),
+    "root_causes": ("Event", "combobox", ("Tank on fire", "Burning spill")),
+    "fit": ("Significance", "combobox", ("0.01", "0.1")),
+    "prediction": ("Period", "spinbutton", ("1440", "2880")),
+    "fn_curves": ("Criterion", "combobox", ("UK HSE", "Netherlands")),
+    "model": ("Node", "combobox", ("offset", "mass_ratio")),
+    "trade_off": ("Risk as", "combobox", ("frequency", "expected")),
+    "measures": ("Yardstick", "spinbutton", ("2000000", "4000000")),
+}
+BARE = """import json, pathlib, streamlit as st, plotly.graph_objects as go
+st.set_page_config({title!r}, layout="wide")
+@st.cache_resource
+def charts(name):
+    return [go.Figure(each) for each in json.loads(pathlib.Path(name).read_text())]
+st.title({title!r})
+st.number_input("Control")
+for at, chart in enumerate(charts({name!r})):
+    st.plotly_chart(chart, key=str(at))
+"""
+CHARTS = (
+    "() => JSON.stringify([...document.querySelectorAll('.js-plotly-plot')].map(each => ({data: each.data, "
+    "layout: each.layout})))"
+)
+# From the user's click or key to the first frame after a run of the script in which the page is whole.
+TIMER = f"""() => {{ window.took = new Promise(done => {{
+    const app = document.querySelector('[data-testid=stApp]');
+    let start, ran = false;
+    for (const kind of ['pointerdown', 'keydown']) addEventListener(kind, () => start ??= performance.now(), true);
+    new MutationObserver(() => ran = true).observe(app, {{attributeFilter: ['data-test-script-state']}});
+    const look = () => start && ran && ({SETTLED})() ? done(performance.now() - start) : requestAnimationFrame(look);
+    look();
+}}) }}"""
+
+
+def timed(page, act):
+    page.evaluate(TIMER)
+    act()
+    seconds = page.evaluate("window.took") / 1000
+    settle(page)
+    return seconds
+
+
+def opening(page, title):
+    go(page, "Start" if title != "Start" else "Edit")
+    return timed(page, menu(page, title).click)
+
+
+def moving(page, label, role, value):
+    control = page.get_by_role(role, name=label)
+    if role == "spinbutton":
+        control.fill(value)
+        return timed(page, lambda: page.keyboard.press("Enter"))
+    control.click()
+    page.wait_for_timeout(300)
+    return timed(page, page.get_by_role("option", name=value).first.click)
+
+
+def main():
+    with chromium() as browser, tempfile.TemporaryDirectory() as scratch, server() as (address, _):
+        folder, ours, first = Path(scratch), {}, {}
+        (folder / "pages").mkdir()
+        page = visit(browser, address)
+        time.sleep(8)  # the visitor reads the start page, while the samples are prepared
+        for name, each in PAGES.items():
+            first[name] = opening(page, each.title)
+            (folder / f"{name}.json").write_text(json.dumps(json.loads(page.evaluate(CHARTS))))
+            script = "Start.py" if name == "start" else f"pages/{each.title.replace(' ', '_')}.py"
+            (folder / script).write_text(BARE.format(title=each.title, name=f"{name}.json"))
+            ours[name, "open"] = statistics.median(opening(page, each.title) for _ in range(5))
+        for name, (label, role, values) in CONTROLS.items():
+            go(page, PAGES[name].title)
+            ours[name, "control"] = statistics.median(moving(page, label, role, values[turn % 2]) for turn in range(5))
+        page.context.close()
+
+        flags = [
+            "--server.port={port}",
+            "--server.address=localhost",
+            "--server.headless=true",
+            "--browser.gatherUsageStats=false",
+        ]
+        with server(
+            sys.executable, "-m", "streamlit", "run", "Start.py", *flags, "--server.fileWatcherType=none", cwd=folder
+        ) as (bare, _):
+            page = visit(browser, bare)
+            for (name, action), seconds in ours.items():
+                title = PAGES[name].title
+                go(page, title)
+                times = [
+                    opening(page, title) if action == "open" else moving(page, "Control", "spinbutton", str(turn + 1))
+                    for turn in range(5)
+                ]
+                detail = f"({seconds:.2f} s" + (f"; the first time {first[name]:.2f} s)" if action == "open" else ")")
+                report(f"{title}, {action}, over bare", seconds / statistics.median(times), detail, at_most=2)
+        report("slowest, seconds", max(ours.values()), at_most=1)
+        report("slowest first opening, seconds", max(first.values()), at_most=1)
