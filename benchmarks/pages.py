@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.measure import report
 from riskcore.ui.shell import PAGES
-from tests.browser import SETTLED, chromium, go, menu, server, settle, visit
+from tests.browser import chromium, go, menu, server, settle, visit
 
 CONTROLS = {
     "cascade_risks": ("Horizon", "spinbutton", ("3", "4")),
@@ -25,37 +25,38 @@ BARE = """import json, pathlib, streamlit as st, plotly.graph_objects as go
 st.set_page_config({title!r}, layout="wide")
 @st.cache_resource
 def charts(name):
-    return [go.Figure(each) for each in json.loads(pathlib.Path(name).read_text())]
+    return [go.Figure(each, skip_invalid=True) for each in json.loads(pathlib.Path(name).read_text())]
 st.title({title!r})
-st.number_input("Control")
+st.number_input("Number")
+st.selectbox("List", ["first", "second"])
 for at, chart in enumerate(charts({name!r})):
     st.plotly_chart(chart, key=str(at))
 """
-CHARTS = (
-    "() => JSON.stringify([...document.querySelectorAll('.js-plotly-plot')].map(each => ({data: each.data, "
-    "layout: each.layout})))"
-)
-# From the user's click or key to the first frame after a run of the script in which the page is whole.
-TIMER = f"""() => {{ window.took = new Promise(done => {{
-    const app = document.querySelector('[data-testid=stApp]');
-    let start, ran = false;
-    for (const kind of ['pointerdown', 'keydown']) addEventListener(kind, () => start ??= performance.now(), true);
-    new MutationObserver(() => ran = true).observe(app, {{attributeFilter: ['data-test-script-state']}});
-    const look = () => start && ran && ({SETTLED})() ? done(performance.now() - start) : requestAnimationFrame(look);
-    look();
-}}) }}"""
+CHARTS = """() => JSON.stringify(
+    [...document.querySelectorAll('.js-plotly-plot')].map(each => ({data: each.data, layout: each.layout})),
+    (key, value) => ['template', '_inputArray'].includes(key) ? undefined : value)"""
+# From the user's click or key to the last change on the page, or to the server's last message if that is later.
+TIMER = """() => {
+    window.began = null;
+    if (window.watching) return;
+    window.watching = true;
+    const now = () => window.ended = performance.now();
+    for (const kind of ['pointerdown', 'keydown']) addEventListener(kind, () => window.began ??= now(), true);
+    new MutationObserver(now).observe(document.querySelector('[data-testid=stMain]'), {childList: true, subtree: true});
+    const send = WebSocket.prototype.send;
+    WebSocket.prototype.send = function (data) { this.addEventListener('message', now); send.call(this, data); };
+}"""
 
 
 def timed(page, act):
     page.evaluate(TIMER)
     act()
-    seconds = page.evaluate("window.took") / 1000
     settle(page)
-    return seconds
+    return page.evaluate("window.ended - window.began") / 1000
 
 
 def opening(page, title):
-    go(page, "Start" if title != "Start" else "Edit")
+    go(page, "Start" if title != "Start" else "Root causes")
     return timed(page, menu(page, title).click)
 
 
@@ -77,7 +78,7 @@ def main():
         time.sleep(8)  # the visitor reads the start page, while the samples are prepared
         for name, each in PAGES.items():
             first[name] = opening(page, each.title)
-            (folder / f"{name}.json").write_text(json.dumps(json.loads(page.evaluate(CHARTS))))
+            (folder / f"{name}.json").write_text(page.evaluate(CHARTS))
             script = "Start.py" if name == "start" else f"pages/{each.title.replace(' ', '_')}.py"
             (folder / script).write_text(BARE.format(title=each.title, name=f"{name}.json"))
             ours[name, "open"] = statistics.median(opening(page, each.title) for _ in range(5))
@@ -99,10 +100,13 @@ def main():
             for (name, action), seconds in ours.items():
                 title = PAGES[name].title
                 go(page, title)
-                times = [
-                    opening(page, title) if action == "open" else moving(page, "Control", "spinbutton", str(turn + 1))
-                    for turn in range(5)
-                ]
+                assert len(json.loads(page.evaluate(CHARTS))) == len(json.loads((folder / f"{name}.json").read_text()))
+                if action == "open":
+                    times = [opening(page, title) for _ in range(5)]
+                elif CONTROLS[name][1] == "spinbutton":
+                    times = [moving(page, "Number", "spinbutton", str(turn + 1)) for turn in range(5)]
+                else:
+                    times = [moving(page, "List", "combobox", ("second", "first")[turn % 2]) for turn in range(5)]
                 detail = f"({seconds:.2f} s" + (f"; the first time {first[name]:.2f} s)" if action == "open" else ")")
                 report(f"{title}, {action}, over bare", seconds / statistics.median(times), detail, at_most=2)
         report("slowest, seconds", max(ours.values()), at_most=1)

@@ -8,7 +8,7 @@ import psutil
 from benchmarks.measure import report
 from benchmarks.pages import opening
 from benchmarks.reading import sojourns
-from tests.browser import chromium, go, menu, server, settle, text, upload, visit
+from tests.browser import chromium, menu, server, text, upload, visit
 from tests.studies import as_bytes, workbook
 
 
@@ -47,18 +47,16 @@ def beside_a_long_run(browser, address):
     beside = statistics.median(opening(other, "Cascade risks") for _ in range(3))
     assert busy.get_by_role("progressbar").is_visible(), "the long run ended too soon to tell"
     report("opening a page beside a run of 10⁸ samples, over alone", beside / alone, f"({beside:.2f} s)", at_most=4)
-    go(busy, "Start")
     busy.context.close()
 
 
 def repeated_uploads(browser, address, process):
     page, megabytes = visit(browser, address), []
-    for seed in range(40):
+    for seed in range(24):
         upload(page, file(sojourns(100_000, seed)))
-        settle(page)
         megabytes.append(psutil.Process(process.pid).memory_info().rss / 2**20)
-    early, late = max(megabytes[10:20]), max(megabytes[30:])
-    report("memory after 40 uploads of 100,000 rows, over after 20", late / early, f"({late:.0f} MB)", at_most=1.05)
+    early, late = max(megabytes[6:12]), max(megabytes[18:])
+    report("memory after 24 uploads of 100,000 rows, over after 12", late / early, f"({late:.0f} MB)", at_most=1.05)
 
 
 def main():

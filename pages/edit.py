@@ -63,4 +63,4 @@ with shell.page("edit") as loaded:
         ):
             column.subheader(title)
             column.markdown("\n\n".join(f"**{each.topic}.** {text.plain(each.text)}" for each in findings(analysis)))
-        show.table(loaded, "changes", changes(loaded.original, loaded.analysis))
+        show.table(loaded, "changes", changes(loaded.original, loaded.analysis), folded=False)

@@ -31,7 +31,7 @@ with shell.page("fit") as loaded:
         )
     with lead:
         text.answer(findings.support(analysis))
-    show.result(loaded, "fit_summary")
+    show.result(loaded, "fit_summary", folded=False)
 
     st.header("One transition")
     ranked = sorted(found.identified, key=lambda each: (not each.histogram, -len(each.transition.times)))[
@@ -79,7 +79,12 @@ with shell.page("fit") as loaded:
                 show.chart(loaded, "chi_square", charts.chi_square(fit, level), wide=False)
         text.note("In this Q-Q plot, the points lie along the dashed line if the family fits.")
         show.chart(loaded, "quantiles", charts.quantiles(chosen, fit, process.unit), wide=False)
-        show.table(loaded, "sojourn_fits", process_tables.sojourn_fits(found, chosen).drop(columns=["from", "to"]))
+        show.table(
+            loaded,
+            "sojourn_fits",
+            process_tables.sojourn_fits(found, chosen).drop(columns=["from", "to"]),
+            folded=False,
+        )
         text.note(
             "“Not rejected” is not proof. "
             "The five shapes drawn on the histogram's range are fitted to the very bars that "

@@ -28,7 +28,7 @@ with shell.page("fn_curves") as loaded:
     labels = {"Verdicts": "verdicts", "Expected deaths": "outcomes", "Curves": "fn_curves", "Criteria": "criteria"}
     labels |= {"Past accidents": "history"} if analysis.has("history") else {}
     with show.tab(loaded, "fn", list(labels)) as tab:
-        show.result(loaded, labels[tab])
+        show.result(loaded, labels[tab], folded=False)
         if tab == "Criteria" and st.button("Change these lines"):
             editor.draft_criterion(loaded)
             st.switch_page("pages/edit.py")

@@ -35,7 +35,7 @@ with shell.page("measures") as loaded:
     with show.tab(loaded, "measures", ["Each measure", "Sets of measures", *["Goal seek"] * deaths]) as tab:
         if tab == "Each measure":
             text.say(findings.best_measure(analysis))
-            show.result(loaded, "measures")
+            show.result(loaded, "measures", folded=False)
             text.note(
                 "GCAF is the cost of each death averted (or unit of risk removed). "
                 "NCAF takes the money saved off the cost first."
@@ -75,7 +75,7 @@ with shell.page("measures") as loaded:
                     show.chart(loaded, "selected_set", charts.before_after(analysis, chosen), wide=False)
                 if deaths:
                     text.say(findings.way_out(analysis))
-                show.result(loaded, "choices")
+                show.result(loaded, "choices", folded=False)
                 show.table(loaded, "portfolios", risk_tables.portfolios(found, second))
         elif levers := list(found.levers()):
             text.note(

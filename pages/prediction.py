@@ -54,7 +54,9 @@ with shell.page("prediction") as loaded:
                     f"Total time in each state during the first {duration(found.period, process.unit)}, "
                     f"from {totals.method}:"
                 )
-                show.table(loaded, "total_times", process_tables.total_times(found, start).drop(columns="method"))
+                show.table(
+                    loaded, "total_times", process_tables.total_times(found, start).drop(columns="method"), folded=False
+                )
             else:
                 text.note("The period holds too many transitions to give the spread of total times. Shorten it.")
         elif tab == "First passage":

@@ -40,7 +40,9 @@ with shell.page("root_causes") as loaded:
                     "Step 0 is the event occurring by itself. The last column answers: given the step, "
                     "where did it start?"
                 )
-                show.table(loaded, "root_cause_steps", cascade_tables.root_cause_steps(found, np.array([grade])))
+                show.table(
+                    loaded, "root_cause_steps", cascade_tables.root_cause_steps(found, np.array([grade])), folded=False
+                )
             elif tab == "Likeliest chains":
                 chains = cascade_tables.chains(found, grade)
                 if chains.empty:
@@ -50,7 +52,7 @@ with shell.page("root_causes") as loaded:
                         "How often the first event occurs and every link fires. Chains overlap, "
                         "so they do not add up to the total."
                     )
-                    show.table(loaded, "chains", chains)
+                    show.table(loaded, "chains", chains, folded=False)
             elif tab == "Barriers":
                 if controls.on_request(loaded, "barriers", "Remove each link in turn", found.quick):
                     barriers = cascade_tables.barriers(found, grade)

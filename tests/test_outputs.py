@@ -8,6 +8,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+from plotly.graph_objects import Figure
 
 import riskcore
 from riskcore.analysis import cascades
@@ -86,7 +87,7 @@ def test_the_template_can_be_filled_in():
 @pytest.mark.parametrize("name", SAMPLES)
 def test_every_figure_and_both_files_can_be_made(name, tmp_path):
     results = riskcore.load_sample(name, samples=2048)
-    assert all(results.figure(each).data for each in results.figure_names())
+    assert all(Figure(results.figure(each).to_dict()).data for each in results.figure_names())
     report, book = results.export(tmp_path)
     page = report.read_text(encoding="utf-8").partition("<body>")[2]
     assert re.findall("<h2>(.*?)</h2>", page)[0] == "Findings"

@@ -20,6 +20,8 @@ from riskcore.decision.pareto import EXHAUSTIVE_UP_TO
 from riskcore.decision.portfolio import Portfolios, cheapest_tolerable, portfolios
 from riskcore.study import Study
 
+_MOST_SAMPLES = 4_000_000  # of a network; an appraisal takes dozens of runs
+
 
 def _cascade_part(
     model: CascadeModel, measures: Sequence[Measure], aim: str | int, work: float, samples: int | None, seed: int
@@ -87,9 +89,8 @@ class Decisions:
         if self.cascades and (self.objective != "fatalities" or self.cascades.model.fatalities):
             parts.append(self._cascade_part(self.cascades))
         if study.has_outcomes:
-            parts.append(
-                self.memo(NetworkPart, study.network, study.measures, study.settings.samples, study.settings.seed)
-            )
+            samples = study.settings.samples and min(study.settings.samples, _MOST_SAMPLES)
+            parts.append(self.memo(NetworkPart, study.network, study.measures, samples, study.settings.seed))
         return self.memo(Appraisal, study.measures, tuple(parts))
 
     def portfolios(self, aim: str = "cost") -> Portfolios:

@@ -192,7 +192,7 @@ def _by_step(chain: _Chain, starts: list[int], chance: list[float]) -> Array:
         rows += [number] * len(following)
         columns += following
         values += chances
-    arriving = np.zeros(len(chain.states))
+    arriving: Array = np.zeros(len(chain.states))
     arriving[list(hits)] = list(hits.values())
     origin, following_state, move = np.array(rows, dtype=int), np.array(columns, dtype=int), np.array(values)
     steps, wanted = [arriving[starts]], np.array(starts)

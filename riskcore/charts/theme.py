@@ -99,7 +99,9 @@ def figure(traces: Sequence[Trace], height: int = 420, legend: bool = False, **l
         },
         "hovermode": "closest",
     }
-    return Figure({"data": [{"hoverinfo": "text", **trace} for trace in traces], "layout": base | layout})
+    return Figure(
+        {"data": [{"hoverinfo": "text", **trace} for trace in traces], "layout": base | layout}, _validate=False
+    )  # the tests validate; it would double a page's time
 
 
 def stamped(chart: Figure, label: str) -> Figure:

@@ -45,7 +45,18 @@ def _format(values: pd.Series) -> str:
     return "%,.0f" if len(sizes) and (sizes.min() >= 100 or (sizes == sizes.round()).all()) else "%g"
 
 
-def table(loaded: Loaded, name: str, frame: pd.DataFrame) -> None:
+def table(loaded: Loaded, name: str, frame: pd.DataFrame, folded: bool = True) -> None:
+    """A table that only backs a chart is ``folded``, and drawn when opened. That keeps a page short and quick."""
+    title = tables.TABLES[name].title if name in tables.TABLES else "The figures"
+    if not folded:
+        st.markdown(f"**{title}**")
+        _grid(loaded, name, frame)
+    elif (fold := st.expander(title, key=loaded.key(f"fold-{name}"), icon=":material/table:", on_change="rerun")).open:
+        with fold:
+            _grid(loaded, name, frame)
+
+
+def _grid(loaded: Loaded, name: str, frame: pd.DataFrame) -> None:
     analysis = loaded.analysis
     whole = tables.labelled(analysis, name, frame)
     shown = tables.labelled(analysis, name, tables.without_empty_intervals(frame).head(_MOST_ROWS))
@@ -74,8 +85,6 @@ def table(loaded: Loaded, name: str, frame: pd.DataFrame) -> None:
             if is_float
             else st.column_config.Column(width=width)
         )
-    if name in tables.TABLES:
-        st.markdown(f"**{tables.TABLES[name].title}**")
     st.dataframe(shown, hide_index=True, column_config=formats, placeholder="")
     label = data_label(analysis.study)
     more = f" (all {len(frame):,} rows; {_MOST_ROWS:,} are shown)" if len(frame) > _MOST_ROWS else ""
@@ -91,9 +100,14 @@ def table(loaded: Loaded, name: str, frame: pd.DataFrame) -> None:
     )
 
 
-def result(loaded: Loaded, name: str, largest_first: str = "") -> None:
+def result(loaded: Loaded, name: str, largest_first: str = "", folded: bool = True) -> None:
     frame = tables.table(loaded.analysis, name)
-    table(loaded, name, frame.sort_values(largest_first, ascending=False, kind="stable") if largest_first else frame)
+    table(
+        loaded,
+        name,
+        frame.sort_values(largest_first, ascending=False, kind="stable") if largest_first else frame,
+        folded,
+    )
 
 
 def losses(loaded: Loaded) -> None:

@@ -1,6 +1,9 @@
 """The parts of the start page."""
 
 import streamlit as st
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from riskcore.analysis import doubts
 from riskcore.analysis.core import Analysis
@@ -17,6 +20,14 @@ from riskcore.workbook.template import template
 from riskcore.workbook.unpack import ENDINGS, File
 
 _MOST_DOUBTS = 6
+
+
+def _forget(files: list[UploadedFile]) -> None:
+    """Streamlit would otherwise hold every upload until the session ends."""
+    context = get_script_run_ctx()
+    if context and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
+        for file in files:
+            context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
 
 
 def uploader() -> None:
@@ -39,6 +50,7 @@ def uploader() -> None:
         except InputError as error:
             session.set_upload(before)
             st.session_state["refused"] = ", ".join(file.name for file in files), error.problems
+        _forget(files)
         st.session_state["uploads"] += 1
         st.rerun()
     if refused := st.session_state.get("refused"):
