@@ -6,7 +6,7 @@ import streamlit as st
 from riskcore.analysis import findings, risk_tables
 from riskcore.analysis.networks import MOST_PAIRED
 from riskcore.charts import network as charts
-from riskcore.network.tradeoff import PAIR_SAMPLES, RANKING_SAMPLES, Axis
+from riskcore.network.tradeoff import Axis, sketch_samples
 from riskcore.ui import controls, shell, show, text
 from riskcore.words import number
 
@@ -67,7 +67,7 @@ with shell.page("trade_off") as loaded:
     with show.tab(loaded, "trade", ["Ranking", *["All pairs", "One pair"] * (len(ranked) > 1)]) as tab:
         if tab == "Ranking":
             text.note(
-                f"Each input is held in turn at values over its range, in {RANKING_SAMPLES:,} samples. "
+                f"Each input is held in turn at values over its range, in {sketch_samples(network):,} samples. "
                 "A constant is moved by half, either way."
             )
             show.chart(loaded, "influence", charts.tornado(network, influence, n))
@@ -76,7 +76,7 @@ with shell.page("trade_off") as loaded:
             some = f"Only the {MOST_PAIRED} most influential inputs are shown." * (len(ranked) > MOST_PAIRED)
             text.note(
                 "The most that two inputs can remove together: "
-                f"a rough sketch from {PAIR_SAMPLES:,} samples on a coarse grid.",
+                f"a rough sketch from {sketch_samples(network) // 4:,} samples on a coarse grid.",
                 some,
             )
             show.chart(loaded, "pairs", charts.pairs(network, *found.pairs(n)))

@@ -180,7 +180,7 @@ def contour(network: Network, found: Surface, n: float | None, limit: tuple[Surf
     fill: theme.Trace = {
         **grid,
         "z": risk,
-        "colorscale": list(theme.BLUES),
+        "colorscale": theme.colour_scale(theme.BLUES),
         "colorbar": bar,
         "hovertext": hover,
         "type": "heatmap",

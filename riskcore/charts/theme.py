@@ -30,6 +30,10 @@ def faded(hex_colour: str, opacity: float) -> str:
     return f"rgba({','.join(str(int(hex_colour[at : at + 2], 16)) for at in (1, 3, 5))},{opacity})"
 
 
+def colour_scale(shades: Sequence[str]) -> list[tuple[float, str]]:
+    return [(at / (len(shades) - 1), shade) for at, shade in enumerate(shades)]
+
+
 def pale(hex_colour: str) -> str:
     """Halfway to white. Unlike a faded colour it is opaque, so plotly can choose legible text for it."""
     return "#" + "".join(f"{(int(hex_colour[at : at + 2], 16) + 255) // 2:02X}" for at in (1, 3, 5))
@@ -297,7 +301,7 @@ def heatmap(
         "z": z,
         "zmin": lowest,
         "zmax": float(np.nanmax(z, initial=0 if log else 1e-300)),
-        "colorscale": list(HEAT),
+        "colorscale": colour_scale(HEAT),
     }
     cells |= {"colorbar": bar, "hovertext": hover, "hoverongaps": False, "xgap": 1, "ygap": 1}
     if len(columns) <= 14:

@@ -14,7 +14,6 @@ from riskcore.network.sampling import NodeSummary, risk_sums, run
 from riskcore.network.scenario import Change, Pass
 
 POINTS = 15
-RANKING_SAMPLES, PAIR_SAMPLES = 65_536, 16_384
 
 
 @dataclass(frozen=True)
@@ -78,6 +77,12 @@ def surface(network: Network, grid: tuple[Axis, ...], n: float | None, samples: 
     return Surface(grid, *pooled(*_sweep(network, grid, n, samples, seed, FEWEST_BATCHES)))
 
 
+def sketch_samples(network: Network) -> int:
+    """For the ranking: 65,536, or fewer if the network is so large that it would be slow. A pair gets a quarter."""
+    work = max(1, len(network.inputs) * len(network.nodes))
+    return int(2 ** np.clip(np.log2(1.5e8 / work) // 1, 10, 16))
+
+
 def _sketch(network: Network, grid: tuple[Axis, ...], n: float | None, samples: int, seed: int) -> Array:
     """A quick look, without intervals. It is NaN throughout if some value on the grid is impossible."""
     try:
@@ -108,11 +113,11 @@ def influence(network: Network, inputs: tuple[Axis, ...], n: float | None, seed:
     swings = []
     for done, axis in enumerate(inputs):
         with progress.part(done, len(inputs), "Ranking the inputs"):
-            risk = _sketch(network, (axis,), n, RANKING_SAMPLES, seed)
+            risk = _sketch(network, (axis,), n, sketch_samples(network), seed)
         low, high = (0, 0) if np.isnan(risk).all() else (np.nanargmin(risk), np.nanargmax(risk))
         swings.append(Swing(axis, float(risk[low]), float(risk[high]), axis.values[low], axis.values[high]))
     swings.sort(key=lambda swing: np.nan_to_num(swing.lowest - swing.highest, nan=1))
-    return Influence(float(_sketch(network, (), n, RANKING_SAMPLES, seed)), swings)
+    return Influence(float(_sketch(network, (), n, sketch_samples(network), seed)), swings)
 
 
 def cut_by_pair(network: Network, inputs: tuple[Axis, ...], n: float | None, seed: int) -> Array:
@@ -121,6 +126,6 @@ def cut_by_pair(network: Network, inputs: tuple[Axis, ...], n: float | None, see
     pairs = list(combinations(range(len(inputs)), 2))
     for done, (a, b) in enumerate(pairs):
         with progress.part(done, len(pairs), "Sweeping every pair"):
-            risk = _sketch(network, (inputs[a].coarse(4), inputs[b].coarse(4)), n, PAIR_SAMPLES, seed)
+            risk = _sketch(network, (inputs[a].coarse(4), inputs[b].coarse(4)), n, sketch_samples(network) // 4, seed)
         lowest[a, b] = lowest[b, a] = np.fmin.reduce(risk, axis=None)
-    return np.asarray(1 - lowest / (float(_sketch(network, (), n, PAIR_SAMPLES, seed)) or np.nan))
+    return np.asarray(1 - lowest / (float(_sketch(network, (), n, sketch_samples(network) // 4, seed)) or np.nan))

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
+from scipy.sparse import csgraph, csr_matrix
 
 from riskcore import progress
 from riskcore.arrays import Array
@@ -111,6 +112,10 @@ class Prediction:
             limits.append(long_run(chances, (chances * process.matrix(means)).sum(axis=1), start, self.classes).limit)
         return np.array(limits)
 
+    @cached_property
+    def _reaches(self) -> Array:
+        return np.asarray(np.isfinite(csgraph.shortest_path(csr_matrix(self.process.probabilities), unweighted=True)))
+
     def first_passage(self, target: int) -> tuple[Array, Array]:
         """From the moment each state is entered: the chance of ever reaching the target, and the mean time if it does.
 
@@ -118,18 +123,18 @@ class Prediction:
         """
         process = self.process
         chances, means = process.probabilities, process.matrix(self.conditional[0])
-        leads = connected(chances.T, np.array([target]))
+        leads = self._reaches[:, target].copy()
         leads[target] = False
         inner = np.flatnonzero(leads)
-        system = np.eye(len(inner)) - chances[np.ix_(inner, inner)]
+        system = linalg.lu_factor(np.eye(len(inner)) - chances[np.ix_(inner, inner)])
         arrives = np.zeros(process.size)
         arrives[target] = 1
-        arrives[inner] = np.linalg.solve(system, chances[inner, target]).clip(0, 1)
+        arrives[inner] = linalg.lu_solve(system, chances[inner, target]).clip(0, 1)
 
         useful = chances * arrives  # [from, to]: take this transition, and arrive in the end
-        spent = (useful * np.nan_to_num(means)).sum(axis=1)
+        spent = (useful * np.where(np.isnan(means), 0, means)).sum(axis=1)
         total = np.zeros(process.size)
-        total[inner] = np.linalg.solve(system, spent[inner]).clip(0)
+        total[inner] = linalg.lu_solve(system, spent[inner]).clip(0)
         chance = np.minimum(useful.sum(axis=1), 1)
         mean = np.where(chance > 0, (spent + chances @ total) / np.maximum(chance, 1e-300), np.nan)
         if len(untimed := np.flatnonzero((np.isnan(means) & (useful > 0)).any(axis=1) & leads)):
