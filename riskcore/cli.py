@@ -15,6 +15,7 @@ from riskcore import __version__, progress
 from riskcore.errors import InputError, quoted
 from riskcore.home import HOME, SAMPLES, sample_path
 from riskcore.limits import limit
+from riskcore.words import plural
 
 if TYPE_CHECKING:
     from riskcore.api import Results
@@ -143,7 +144,7 @@ def _explain(options: argparse.Namespace) -> None:
     for sheet in results.table("reading").itertuples():
         print(
             f"{sheet.file}, sheet {sheet.sheet}: "
-            + (f"read as {sheet.read_as}, {sheet.rows_used:,} rows used" if sheet.rows_used else "not used")
+            + (f"read as {sheet.read_as}, {plural(sheet.rows_used, 'row')} used" if sheet.rows_used else "not used")
         )
         for label, parts in (("column", sheet.columns), ("skipped row", sheet.rows_skipped)):
             for part in filter(None, parts.split("; ")):

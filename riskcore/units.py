@@ -15,8 +15,8 @@ _SPELLINGS = {
     "h": "h hr hrs hour hours hourly godz godzin godziny godzina godzinę std stunde stunden tunti tuntia",
     "days": "d day days daily dni dzień doba dobę tag tage tagen vrk päivä päivää",
     "weeks": "w wk week weeks weekly tydzień tygodnie woche wochen vko viikko viikkoa",
-    "months": "mo mth month months monthly mies miesiąc miesiące monat monate kk kuukausi kuukautta",
-    "years": "y yr yrs a pa year years yearly annum annual rok lata lat rocznie jahr jahre vuosi vuotta vuodessa",
+    "months": "mo mth month months monthly mies miesiąc miesiące monat monate kk kuukaudessa kuukausi kuukautta",
+    "years": "y yr yrs a pa year years yearly annum annual rok lata lat rocznie jahr jahre v vuosi vuotta vuodessa",
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 

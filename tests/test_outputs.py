@@ -20,7 +20,7 @@ from riskcore.workbook.saving import saved
 from riskcore.workbook.template import template
 from tests.studies import EVENTS, LINKS, analysis, as_bytes, cell, from_files, rows, study
 
-HOSTILE = ["=1+1", "<img src=x onerror=alert(1)>", "</script><b>", "@sum", "-2", "+{time}"]
+HOSTILE = ["=1+1", "<img src=x onerror=alert(1)>", "</script><b>", "@cmd", "-2", "+{time}"]
 
 
 def hostile():
@@ -52,7 +52,7 @@ def test_saving_keeps_every_digit_and_what_was_not_understood():
     again = from_files({"s.xlsx": data})
     assert all(again.table(name).equals(first.table(name)) for name in ("intensities", "transitions"))
     book = openpyxl.load_workbook(io.BytesIO(data))
-    assert (book["Events"]["C2"].value, book["(unused) Minutes"]["B1"].value) == ("Quay 3", "March")
+    assert (book["Events"]["I2"].value, book["(unused) Minutes"]["B1"].value) == ("Quay 3", "March")
 
 
 @pytest.mark.parametrize(

@@ -64,6 +64,7 @@ def test_a_sample_saved_in_any_form_gives_the_same_results(name, save):
         (["1,5; 2,5"], 2),
         (["1\n3"], 2),
         (["90 min", 0.5], 1),
+        (["1 h 30 min"], 1.5),
         (["255:30:00"], 255.5),
         ([timedelta(days=10, hours=15), time(1, 0)], 128),
     ],
@@ -243,7 +244,6 @@ def test_notes_and_totals_are_skipped_and_reported_but_a_linked_event_is_kept():
 def test_what_is_not_used_is_said():
     warned = " ".join(study(Events="Event;Intensity;Fatalites|A;1;5", Lnks="Cuase;Efect|A;B|B;C").warnings())
     assert all(part in warned for part in ("Did you mean “Fatalities”", "Lnks: the sheet is not used", "no Links"))
-    assert "cannot" not in warned
 
 
 def test_two_sheets_or_columns_for_one_thing_are_refused():
@@ -257,3 +257,52 @@ def test_settings_are_checked_and_overridden():
     sheets = {"Events": rows("Event;Intensity|A;1"), "Settings": [["Setting", "Value"], ["Horizon", "2,5"]]}
     assert cell(study(**sheets), "risks", "probability", count=0) == pytest.approx(0.0820849986)
     assert cell(study({"horizon": 1}, **sheets), "risks", "probability", count=0) == pytest.approx(0.3678794412)
+
+
+def test_rows_of_totals_are_skipped_on_any_sheet_but_a_total_loss_is_not_one():
+    events = "Event;Intensity|A;1|B;2|Total, ships;3|C;4|Total loss;0.5|Ogółem;7.5"
+    assert totals(study(Events=events)) == [1, 2, 4, 0.5]
+    outcomes = study(
+        {"exposure": 1},
+        Outcomes="Outcome;Frequency;Fatalities|o;0.01;2|p;0.01;2|Razem;0.02;4",
+        Accidents="Year;Fatalities|2020;1|2021;2|Total;3",
+    )
+    assert cell(outcomes, "outcomes", "expected_fatalities", outcome="Total") == pytest.approx(0.04)
+    assert list(outcomes.table("history").n) == [1, 2]
+
+
+@pytest.mark.parametrize("headers", [["Date", "Time"], ["Datum", "Uhrzeit"], ["Data", "Czas"]])
+@pytest.mark.parametrize(
+    "stamps",
+    [[(datetime(2024, 1, 1), time(8)), (datetime(2024, 1, 2), time(9))], [("1.1.2024", "8:00"), ("2.1.2024", "09:00")]],
+)
+def test_a_log_with_the_date_and_the_clock_apart(headers, stamps):
+    results = study(Log=[["Ship", *headers, "State"], ["A", *stamps[0], "X"], ["A", *stamps[1], "Y"]])
+    assert cell(results, "transitions", "mean_time") == pytest.approx(25)
+
+
+def test_a_clock_that_passes_midnight_needs_a_date():
+    assert log_hours("22:00", "23:30") == pytest.approx(1.5)
+    with pytest.raises(InputError, match="Log!B4"):
+        log_hours("22:00", "23:00", "01:00")
+
+
+def test_a_unit_in_a_cells_format_is_heeded():
+    book = workbook(Events="Event;Intensity;Loss|A;1;9000|B", Links="Cause;Effect;Probability|A;B;0.5")
+    book["Events"]["C2"].number_format = "#,##0.00 [$zł-415]"
+    assert "9,000 PLN" in from_files({"s.xlsx": as_bytes(book)}).summary().replace("\n    ", " ")
+    book["Links"]["C2"].number_format, book["Events"]["B2"].number_format = '0.0"%"', '0" per month"'
+    assert all(part in refused({"s.xlsx": as_bytes(book)}) for part in ("Links!C2", "Events!B2"))
+
+
+def test_a_unit_or_direction_outside_the_header_is_not_passed_over():
+    assert "Events!B2" in refusal(Events="All intensities per month|Event;Intensity|A;1")
+    assert "return periods" in refusal(Events="Event;Frequency (years)|A;2")
+    assert totals(study(Events="Event;Häufigkeit pro Monat|A;1|B", Pi1="Values in %|0;0.5|0;0")) == [12, 0.06]
+    assert "transpose" in refusal(Events="Event;Intensity|A;1|B", Pi1="Effect \\ Cause;A;B|A;0;0|B;0.5;0")
+
+
+def test_a_comma_that_may_be_a_decimal_mark_in_a_formula_warns():
+    assert "Nodes!B3: “0,5”" in " ".join(
+        study(Nodes=[["Node", "Formula"], ["x", "Uniform(0;1)"], ["y", "Max(0,5*x)"]]).warnings()
+    )

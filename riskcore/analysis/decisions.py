@@ -70,7 +70,7 @@ class Decisions:
     @property
     def unit(self) -> str:
         if self.objective == "event" and self.cascades:
-            return f"{self.cascades.model.events[self.cascades.headline]} a year"
+            return f"{self.cascades.model.events[self.cascades.headline]}, times a year"
         return "deaths a year" if self.objective == "fatalities" else f"{self.study.currency} lost a year"
 
     @property

@@ -119,8 +119,8 @@ def support(analysis: Analysis) -> str:
     if not tested:
         most = max(len(each.transition.times) for each in found)
         return (
-            "The records are too few, or too much alike, to support a distribution for any of the "
-            f"{plural(len(found), 'transition')}; the fullest has {plural(most, 'time')}."
+            "The records are too few, or too much alike, to support a distribution for any transition. "
+            f"The fullest has {plural(most, 'time')}."
         )
     fitted = sum(each.recommended(level) is not None for each in tested)
     rest = (
@@ -243,7 +243,7 @@ def recommendation(analysis: Analysis) -> str:
     after = decisions.verdict(sets.sets[at])
     doubt = ", though too near a line to be sure" if after.straddles else ""
     when = "" if not sets.sets[at].any() else "still " if after.region == "intolerable" else "then "
-    text += f" It is {when}{REGION_WORDS[after.region]}{doubt}."
+    text += f" The risk is {when}{REGION_WORDS[after.region]}{doubt}."
     if after.region == "intolerable":
         return f"{text} {way_out(analysis)}"
     forced = study.settings.budget is None and decisions.worth and at != sets.best_value(decisions.worth)

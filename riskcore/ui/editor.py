@@ -30,7 +30,7 @@ def _as_frame(rows: Rows, columns: dict[str, Column]) -> pd.DataFrame:
     """As text, so that a cell can hold whatever it could in Excel; with the optional columns that the sheet lacks."""
     texts = [[None if cell in (None, "") else as_text(cell) for cell in row] for row in rows[1:]]
     frame = pd.DataFrame(texts, columns=rows[0], dtype=object)
-    return frame.reindex(columns=list(dict.fromkeys([*rows[0], *columns]))).astype("str")
+    return frame.reindex(columns=list(dict.fromkeys([*columns, *rows[0]]))).astype("str")
 
 
 def _as_rows(frame: pd.DataFrame, columns: dict[str, Column]) -> Rows:
@@ -40,15 +40,9 @@ def _as_rows(frame: pd.DataFrame, columns: dict[str, Column]) -> Rows:
         numeric = header in columns and columns[header].kind not in ("name", "text")
         return float(text) if numeric and _PLAIN_NUMBER.fullmatch(text.strip()) and math.isfinite(float(text)) else text
 
-    headers = [
-        header for header in frame if frame[header].notna().any() or header not in columns or columns[header].required
-    ]
     return [
-        list(headers),
-        *(
-            [cell(*pair) for pair in zip(headers, row, strict=True)]
-            for row in frame[headers].itertuples(index=False, name=None)
-        ),
+        list(frame),
+        *([cell(*pair) for pair in zip(frame, row, strict=True)] for row in frame.itertuples(index=False, name=None)),
     ]
 
 

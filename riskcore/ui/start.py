@@ -15,6 +15,7 @@ from riskcore.limits import limit
 from riskcore.report.bundle import outputs, zipped
 from riskcore.ui import session, shell, show, text
 from riskcore.ui.session import Loaded
+from riskcore.words import plural
 from riskcore.workbook.reader import read_files
 from riskcore.workbook.template import template
 from riskcore.workbook.unpack import ENDINGS, File
@@ -139,7 +140,8 @@ def understood(loaded: Loaded) -> None:
                 st.markdown(
                     f"**{text.plain(sheet.sheet)}**"
                     + text.plain(
-                        f", read as {sheet.read_as}, {sheet.rows_used:,} rows. Columns: {sheet.columns}.{skipped}"
+                        f", read as {sheet.read_as}, {plural(sheet.rows_used, 'row')}. Columns: "
+                        f"{sheet.columns}.{skipped}"
                     )
                 )
             else:

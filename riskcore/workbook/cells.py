@@ -14,6 +14,12 @@ class Percent(float):
     """A number that is shown as a percentage: 50% is 0.5, also under a header that says (%)."""
 
 
+class Labelled(float):
+    """A number whose format shows a unit or a currency beside it."""
+
+    label = ""
+
+
 @dataclass(frozen=True)
 class Flawed:
     """A cell with no usable value."""
@@ -72,8 +78,23 @@ def column_of(name: str) -> int:
     return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(name))) - 1
 
 
-def is_percent_format(code: str) -> bool:
-    return "%" in re.sub(r'"[^"]*"|\\.|_.', "", code)
+def format_label(code: str) -> str | None:
+    """None for a percentage; otherwise the text that a number format adds, if any."""
+    code = code.split(";")[0]
+    if "%" in re.sub(r'"[^"]*"|\\.|_.', "", code):
+        return None
+    parts = re.findall(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|[_*].|\[[^\]]*\]|([$€£])', code)
+    return "".join(map("".join, parts)).strip(" \xa0-()")
+
+
+def formatted(value: float, label: str | None) -> float:
+    if label is None:
+        return Percent(value)
+    if not label:
+        return value
+    number = Labelled(value)
+    number.label = label
+    return number
 
 
 def too_many_rows(title: str, most: int) -> UnreadableError:

@@ -12,7 +12,7 @@ from riskcore.errors import Problems, quoted
 from riskcore.settings import Settings
 from riskcore.words import fold
 from riskcore.workbook import values
-from riskcore.workbook.cells import Cell, Grid, Percent
+from riskcore.workbook.cells import Cell, Grid, Labelled, Percent
 from riskcore.workbook.headers import CURRENCIES, Header, Unit, read_unit
 from riskcore.workbook.sheets import NUMERIC, Column
 from riskcore.workbook.table import Table
@@ -113,6 +113,8 @@ class CellReader:
                 f"the cell holds a date or time ({cell}), not a number. "
                 f"{remedy} Otherwise format it as Number and retype it."
             )
+        if isinstance(cell, Labelled):
+            self._heed(cell.label)
         if not isinstance(cell, str):
             return cell if isinstance(cell, float) else float(cell)
         if self.column.kind == "money" and (currency := _CURRENCY.search(cell)):
@@ -122,6 +124,22 @@ class CellReader:
         if value >= 1000 and values.has_two_readings(cell):
             self.grouped.append(cell)
         return value
+
+    def _heed(self, label: str) -> None:
+        """A currency in a cell's format counts. Any other unit there must be the header's."""
+        try:
+            shown = read_unit(self.column, label)
+        except ValueError:
+            return
+        if shown.name in CURRENCIES.values():
+            self.currencies.add(shown.name)
+            shown = Unit(shown.times)
+        meant = Unit(self.unit.times, self.unit.over, self.time_unit)
+        if shown != meant and (shown != Unit() or self.column.kind == "rate"):
+            raise ValueError(
+                f"the cell's format shows {quoted(label)}, but the header does not. Put the unit in the header, "
+                "in brackets."
+            )
 
     def possible(self, value: Any) -> Any:
         column = self.column
@@ -189,14 +207,14 @@ def _read_all(reader: CellReader, table: Table, problems: Problems) -> list[Any]
         if reader.possible(numbers).all():
             reader.kinds.add("number")
             return list(numbers.tolist())
-    keys = (
-        cells if len(types) == 1 else [(type(cell), cell) for cell in cells]
-    )  # True, 1.0 and 100% are equal in Python
+    # True, 1.0 and 100% are equal in Python, so where kinds are mixed a cell is known by its kind too.
+    alike = len(types) == 1 and Labelled not in types
+    keys = cells if alike else [(type(cell), cell, getattr(cell, "label", "")) for cell in cells]
     known: dict[Any, Any] = {}
     faults: dict[Any, str] = {}
     for key in dict.fromkeys(keys):
         try:
-            known[key] = reader.read(key if len(types) == 1 else key[1])
+            known[key] = reader.read(key if alike else key[1])
         except (ValueError, OverflowError) as error:
             known[key], faults[key] = math.nan if column.kind in NUMERIC else None, str(error)
     for row, key in enumerate(keys if faults else ()):
@@ -223,7 +241,7 @@ def _conclude(reader: CellReader, table: Table, raw: list[Cell], where: str, pro
         elif kinds == {"number"} and not reader.unit.name and _like_serial_dates(reader.column, table[name]):
             problems.add(
                 where,
-                "these numbers could be Excel's dates. Format them as dates, or name their unit, as in Time (days).",
+                "these numbers could be dates. Format them as dates, or name their unit, as in Time (days).",
             )
         elif kinds == {"number"} and not reader.unit.name:
             problems.warn(
@@ -238,7 +256,10 @@ def _conclude(reader: CellReader, table: Table, raw: list[Cell], where: str, pro
 
 
 def _like_serial_dates(column: Column, times: list[Any]) -> bool:
-    return column.kind == "moment" and all(time is None or 20_000 < time < 60_000 for time in times)  # 1954 to 2064
+    """Excel's day numbers from 1954 to 2064, or dates written as 20240131."""
+    return column.kind == "moment" and all(
+        time is None or 20_000 < time < 60_000 or 19_000_101 <= time <= 21_001_231 for time in times
+    )
 
 
 def _odd_one(reader: CellReader, table: Table, raw: list[Cell]) -> str:

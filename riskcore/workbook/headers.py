@@ -6,15 +6,16 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from riskcore.units import SECONDS, time_unit
-from riskcore.workbook.cells import Cell
+from riskcore.workbook.cells import Cell, Grid
 from riskcore.workbook.sheets import Column, Sheet
 
-_LONGEST = 120
+_LONGEST, _HEADER_WITHIN = 120, 60
+IN_PER_CENT = re.compile(r"\b(?:in|w) %|\(%\)|\bper ?cent", re.IGNORECASE)
 _UNIT = re.compile(
-    r"(.*?)\s*(?:[(\[{](.*)[)\]}]|[,\s]\s*(?:in\s)?(%)|(%)|(?:\bin\s|,)(.+)|((?:\bper[\s_]|\s1\s*/|/).+))[\s*:]*"
+    r"(.*?)\s*(?:[(\[{](.*)[)\]}]|[,\s]\s*(?:in\s)?(%)|(%)|(?:\bin\s|,)(.+)|((?:\b(?:per|pro|na)\s|\s1\s*/|/).+))[\s*:]*"
 )
 _PER = re.compile(
-    r"(?:(?:events?|times|count|occurrences|1)?\s*(?:/|\b(?:per|pro|na|je|a|each)\b))?\s*([\d\s,]*?)\s*([^\W\d_]+\.?[a.]*)(?:\^?-1)?"
+    r"(?:(?:events?|times|krt|kertaa|razy|count|occurrences|1)?\s*(?:/|\b(?:per|pro|na|je|a|each)\b))?\s*([\d\s,]*?)\s*([^\W\d_]+\.?[a.]*)(?:\^?-1)?"
 )
 _MULTIPLES = {
     "k": 1e3,
@@ -22,6 +23,7 @@ _MULTIPLES = {
     "thousands": 1e3,
     "tys": 1e3,
     "tsd": 1e3,
+    "t": 1e3,
     "000": 1e3,
     "1000": 1e3,
 } | dict.fromkeys(("m", "mn", "mln", "mio", "million", "millions", "milj"), 1e6)
@@ -84,6 +86,18 @@ def match_header(sheet: Sheet, row: list[Cell]) -> Header:
     return header
 
 
+def find_header(grid: Grid, sheet: Sheet) -> tuple[int, Header]:
+    """The index of the row that comes nearest to being the sheet's header."""
+    found = [match_header(sheet, row) for row in grid.rows[:_HEADER_WITHIN]]
+    best = min(range(len(found)), key=lambda at: (len(found[at].missing), -len(found[at].columns)))
+    return best, found[best]
+
+
+def header_name(cell: Cell) -> str:
+    """Without any unit."""
+    return _readings(cell)[-1][0] if isinstance(cell, str) and _readings(cell) else ""
+
+
 @dataclass(frozen=True)
 class Unit:
     """Values are multiplied by ``times`` and divided by ``over``. ``name`` is a unit of time or a currency."""
@@ -107,6 +121,8 @@ def read_unit(column: Column, text: str) -> Unit:
             return Unit(name="h" if ":" in text and "y" not in text else "")
         raise ValueError("min, h or days")
     if column.kind == "rate" or column.name == "Frequency":
+        if text.removeprefix("in ") in ("years", "months", "weeks", "days", "hours", "lata", "jahre"):
+            raise ValueError("per year, after turning any return periods into frequencies")
         if (
             (match := _PER.fullmatch(text))
             and (unit := time_unit(match[2]))

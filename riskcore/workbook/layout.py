@@ -5,23 +5,19 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from itertools import compress
 
-import numpy as np
-
 from riskcore.errors import Problems, nearest, quoted
 from riskcore.limits import limit
+from riskcore.units import time_unit
 from riskcore.words import listed
 from riskcore.workbook.cells import Cell, Grid, letters, too_many_rows
-from riskcore.workbook.headers import Header, match_header, spellings, squash
+from riskcore.workbook.headers import IN_PER_CENT, Header, find_header, spellings, squash
+from riskcore.workbook.notes import drop_notes
 from riskcore.workbook.sheets import SHEETS, Sheet
+from riskcore.workbook.stamps import join_date_and_clock, refuse_midnight
 from riskcore.workbook.table import Table
 from riskcore.workbook.values import as_text, looks_numeric, tidy
 
-_HEADER_WITHIN = 60
-_NOTE = re.compile(
-    r"(notes?|sources?|remarks?|comments?|uwag[ai]|źródło|hinweis|quelle|anmerkung|huom|lähde)\s*[:.!]|[*#†]",
-    re.IGNORECASE,
-)
-_TOTALS = spellings("total", "totals, sum, grand total, razem, suma, summe, gesamt, yhteensä")
+_PER_TIME = re.compile(r"\b(?:per|pro|na) (\w+)", re.IGNORECASE)
 _REMARKS = spellings("comment", "comments, note, notes, remark, remarks, description, source, id, no, uwagi, kommentar")
 
 
@@ -31,13 +27,6 @@ def named(grid: Grid) -> Sheet | None:
         if title in spellings(sheet.name, sheet.synonyms) or f"{title}s" == squash(sheet.name):
             return sheet
     return None
-
-
-def find_header(grid: Grid, sheet: Sheet) -> tuple[int, Header]:
-    """The index of the row that comes nearest to being the sheet's header."""
-    found = [match_header(sheet, row) for row in grid.rows[:_HEADER_WITHIN]]
-    best = min(range(len(found)), key=lambda at: (len(found[at].missing), -len(found[at].columns)))
-    return best, found[best]
 
 
 def recognised(grid: Grid) -> list[Sheet]:
@@ -100,7 +89,9 @@ def _column(rows: list[list[Cell]], at: int) -> list[Cell]:
 def lay_out(
     grid: Grid, sheet: Sheet, mentioned: Callable[[str], bool], problems: Problems
 ) -> tuple[Table, Header] | None:
-    """The raw cells of each known column. ``mentioned`` tells whether another sheet uses a name."""
+    """The raw cells of each known column."""
+    if sheet.name == "Log":
+        join_date_and_clock(grid)
     at, header = find_header(grid, sheet)
     heads, number = [as_text(cell) for cell in grid.rows[at]], grid.numbers[at]
     spare = [text for column, text in enumerate(heads) if text and column not in header.columns.values()]
@@ -131,7 +122,10 @@ def lay_out(
                 f"{grid.title}, row {each}",
                 "the row has more values than the header. Put quotation marks around a value that holds a comma.",
             )
-    _drop_notes(table, body, mentioned, problems)
+    drop_notes(table, body, mentioned, problems)
+    _refuse_unit_in_title(grid, at, table, header, problems)
+    if sheet.name == "Log":
+        refuse_midnight(table, problems)
     warn_hidden(grid, table.numbers, list(header.columns.values()), problems)
     return table, header
 
@@ -162,48 +156,15 @@ def _extras(
     return extras
 
 
-def _drop_notes(table: Table, body: list[list[Cell]], mentioned: Callable[[str], bool], problems: Problems) -> None:
-    columns = list(table.columns.values())
-    filled = np.full(len(table), len(columns))
-    for column in columns:
-        if "" in column:
-            filled -= np.array([cell == "" for cell in column])
-    reasons = {int(row): "outside the table's columns" for row in np.flatnonzero(filled == 0)}
-
-    name, first = min(table.columns.items(), key=lambda item: table.places[item[0]])
-    if table.headers[name] in first:
-        for row in (row for row, cell in enumerate(first) if cell == table.headers[name]):
-            if all(cells[row] == table.headers[each] for each, cells in table.columns.items()):
-                reasons[row] = "a repeated header"
-
-    # A row that holds one text and nothing else may be a note, or a row that someone left half done.
-    lone = {
-        int(row): next(column[row] for column in columns if column[row] != "") for row in np.flatnonzero(filled == 1)
-    }
-    lone = {row: cell for row, cell in lone.items() if isinstance(cell, str) and not looks_numeric(cell)}
-    full = np.setdiff1d(np.flatnonzero(filled), list(lone), assume_unique=True)
-    last = int(full.max(initial=-1))
-    names_suffice = table.sheet.name in ("Events", "States")
-    for row, text in lone.items():
-        below = row > last >= 0
-        apart = below and table.numbers[row] - table.numbers[last] > (filled[last + 1 : row + 1] > 0).sum()
-        wordy = below and len(text.split()) >= 5
-        if (_NOTE.match(text) or (table.sheet.name != "Settings" and apart) or wordy) and not (
-            names_suffice and mentioned(text)
-        ):
-            reasons[row] = f"taken as a note: {quoted(text)}"
-    if last > 0 and (names_suffice or filled[last] < sum(each.required for each in table.sheet.columns)):
-        texts = [str(column[last]) for column in columns]
-        if any(squash(text) in _TOTALS and not mentioned(text) for text in texts):
-            reasons[last] = "taken as a row of totals"
-
-    for row, reason in sorted(reasons.items()):
-        if filled[row] or any(str(cell).strip() for cell in body[row]):
-            table.skipped.append((table.numbers[row], reason))
-        if reason.startswith("taken"):
-            problems.warn(f"{table.title}, row {table.numbers[row]}", f"{reason}, and not used.")
-    if reasons:
-        kept = [row not in reasons for row in range(len(table))]
-        table.numbers = list(compress(table.numbers, kept))
-        for group in (table.columns, table.extras):
-            group.update({name: list(compress(cells, kept)) for name, cells in group.items()})
+def _refuse_unit_in_title(grid: Grid, at: int, table: Table, header: Header, problems: Problems) -> None:
+    """Whether a title's unit applies to a column without one would be a guess."""
+    title = " ".join(cell for row in grid.rows[:at] for cell in row if isinstance(cell, str))
+    rate = next((found[0] for found in _PER_TIME.finditer(title) if time_unit(found[1]) not in (None, "years")), None)
+    stated = {"rate": rate, "probability": (found := IN_PER_CENT.search(title)) and found[0]}
+    for column in table.sheet.columns:
+        if column.required and (unit := stated.get(column.kind)) and not header.units[column.name]:
+            where = f"{grid.title}!{letters(header.columns[column.name])}{grid.numbers[at]}"
+            problems.add(
+                where,
+                f"the title says {quoted(unit)}, but this header has no unit. Put the unit in the header, in brackets.",
+            )

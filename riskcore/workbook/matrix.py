@@ -1,11 +1,13 @@
 """The matrix π(1), with or without labels, read as a table of links."""
 
+import re
+
 from riskcore.errors import Problems, quoted
 from riskcore.settings import Settings
 from riskcore.workbook.cells import Cell, Grid, letters
 from riskcore.workbook.convert import CellReader, marks_for
 from riskcore.workbook.event_names import EventNames
-from riskcore.workbook.headers import Unit, spellings, squash
+from riskcore.workbook.headers import IN_PER_CENT, Unit, spellings, squash
 from riskcore.workbook.layout import warn_hidden
 from riskcore.workbook.sheets import MATRIX_NAMES, SHEETS
 from riskcore.workbook.table import Table
@@ -49,7 +51,7 @@ def _filled(grid: Grid, names: EventNames, table: Table) -> Rows:
 
 def read_matrix(grid: Grid, names: EventNames, settings: Settings, problems: Problems) -> Table:
     table = Table(SHEETS["Links"], grid.title, grid.file, columns={"Cause": [], "Effect": [], "Probability": []})
-    table.headers = {"Cause": "the matrix's rows", "Effect": "its columns", "Probability": "its cells"}
+    table.headers = {"Cause": "rows", "Effect": "columns", "Probability": "cells"}
     rows = _filled(grid, names, table)
     if not rows:
         return table
@@ -102,7 +104,13 @@ def read_matrix(grid: Grid, names: EventNames, settings: Settings, problems: Pro
         return table
 
     texts = [cell for cells in rows.values() for cell in cells.values() if isinstance(cell, str)]
-    percent = "%" in corner or any("(%)" in reason for number, reason in table.skipped if number < top)
+    if re.match(r"(effect|to|skutek|wirkung|seuraus)\b.*\b(cause|from|przyczyna|ursache|syy)\b", corner, re.IGNORECASE):
+        problems.add(
+            f"{grid.title}!{letters(left)}{top}",
+            "the corner suggests that the rows are effects. They must be causes: transpose the matrix, "
+            "or write Cause \\ Effect.",
+        )
+    percent = "%" in corner or any(IN_PER_CENT.search(reason) for number, reason in table.skipped if number < top)
     reader = CellReader(
         table.sheet.column("Probability"), Unit(over=100 if percent else 1), marks_for(grid, list(set(texts)), settings)
     )

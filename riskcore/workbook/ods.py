@@ -15,8 +15,8 @@ from riskcore.workbook.cells import (
     Cell,
     Flawed,
     Grid,
-    Percent,
     UnreadableError,
+    formatted,
     too_many_rows,
 )
 
@@ -24,6 +24,7 @@ _TABLE, _OFFICE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text")
 )
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+_BOOLEANS = ("TRUE", "FALSE", "PRAWDA", "FAŁSZ", "WAHR", "FALSCH", "TOSI", "EPÄTOSI")
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
@@ -96,7 +97,12 @@ def _value(cell: Element) -> Cell:
         return Flawed(text or "an error")
     if kind in ("float", "currency", "percentage"):
         stored = cell.get(f"{_OFFICE}value")
-        return UNCOMPUTED if not stored else Percent(stored) if kind == "percentage" else float(stored)
+        if stored and text.upper() in _BOOLEANS:  # LibreOffice stores a computed TRUE as the number 1
+            return bool(float(stored))
+        label = cell.get(f"{_OFFICE}currency") or re.sub(r"[-(]?[0-9#]([0-9#\s.,']*(E[+-][0-9]+)?)\)?", "", text).strip(
+            " \xa0-"
+        )
+        return formatted(float(stored), None if kind == "percentage" else label) if stored else UNCOMPUTED
     if kind == "boolean":
         return cell.get(f"{_OFFICE}boolean-value") == "true"
     if kind == "date":

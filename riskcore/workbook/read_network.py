@@ -16,6 +16,7 @@ from riskcore.workbook.table import Table
 from riskcore.workbook.values import as_text
 
 TOTAL, CASCADES = "Total", "Cascades"
+_BETWEEN_DIGITS = re.compile("[0-9],[0-9]")
 
 
 def read_formula(cell: str | float | None, where: str, names: Mapping[str, str], problems: Problems) -> Formula | None:
@@ -27,7 +28,8 @@ def read_formula(cell: str | float | None, where: str, names: Mapping[str, str],
         formula = Formula(text, parse(text), where)
         check_parameters(formula)
     except FormulaError as error:
-        problems.add(where, str(error))
+        comma = " Write decimals with a point." if "argument" in str(error) and _BETWEEN_DIGITS.search(text) else ""
+        problems.add(where, f"{error}{comma}")
         return None
     except InputError as error:
         problems.extend(error)
@@ -45,6 +47,24 @@ def read_formula(cell: str | float | None, where: str, names: Mapping[str, str],
                 where, f"Exp({value:g}) is e to that power. If a random draw is meant, write Exponential({value:g})."
             )
     return formula if problems.count == before else None
+
+
+def warn_of_commas(tables: Mapping[str, Table], decimal_comma: bool, problems: Problems) -> None:
+    """In Max(0,5*x) the comma separates two arguments. Someone who writes decimal commas may not have meant that."""
+    formulas = [
+        (table.cell(column.name, row), cell)
+        for table in tables.values()
+        for column in table.sheet.columns
+        if column.kind == "formula"
+        for row, cell in table.rows(column.name)
+        if isinstance(cell, str)
+    ]
+    decimal_comma |= any(";" in text for _, text in formulas)
+    for where, text in formulas:
+        if ";" not in text and (found := re.search(r"[0-9]+,[0-9]+" if decimal_comma else r"[0-9]+,0[0-9]+", text)):
+            problems.warn(
+                where, f"{quoted(found[0])} is read as two arguments. If it is one number, write it without the comma."
+            )
 
 
 def read_network(tables: Mapping[str, Table], cascades: bool, problems: Problems) -> Network | None:

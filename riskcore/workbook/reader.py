@@ -20,9 +20,10 @@ from riskcore.workbook import layout, matrix
 from riskcore.workbook.cells import Grid
 from riskcore.workbook.convert import convert, marks_for
 from riskcore.workbook.event_names import EventNames
+from riskcore.workbook.headers import find_header
 from riskcore.workbook.read_cascade import read_cascade
 from riskcore.workbook.read_decision import Targets, read_criteria, read_measures
-from riskcore.workbook.read_network import in_order, read_network
+from riskcore.workbook.read_network import in_order, read_network, warn_of_commas
 from riskcore.workbook.read_process import read_families, read_process
 from riskcore.workbook.sheets import GUIDE, SHEETS, UNUSED
 from riskcore.workbook.table import Table
@@ -91,12 +92,15 @@ def _assign(grids: list[Grid], problems: Problems) -> tuple[dict[str, Grid], lis
     """A sheet's name decides, unless its columns belong to another sheet. An unnamed one is known by its columns."""
     claims: dict[str, list[tuple[bool, Grid]]] = {}
     for grid in grids:
-        if matrix.is_named_matrix(grid) and layout.find_header(grid, SHEETS["Links"])[1].missing:
+        if matrix.is_named_matrix(grid) and find_header(grid, SHEETS["Links"])[1].missing:
             continue
         sheet = layout.named(grid)
-        fitting = [sheet] if sheet and not layout.find_header(grid, sheet)[1].missing else layout.recognised(grid)
+        fitting = [sheet] if sheet and not find_header(grid, sheet)[1].missing else layout.recognised(grid)
         if not fitting and sheet and fold(grid.title) == fold(sheet.name):
             fitting = [sheet]  # so that its missing columns are reported
+        elif not fitting and len(grids) == 1:
+            nearly = max(SHEETS.values(), key=lambda each: len(find_header(grid, each)[1].columns))
+            fitting = [nearly] if find_header(grid, nearly)[1].columns else []
         if len(fitting) > 1:
             problems.add(
                 grid.title,
@@ -174,6 +178,7 @@ def _with_models(study: Study, names: EventNames | None, has_events: bool, probl
     if "Links" in tables and not names and not (has_events and problems.count):
         problems.add(tables["Links"].title, "links need an Events sheet that lists their events.")
     network = read_network(tables, bool(cascade and cascade.fatalities), problems)
+    warn_of_commas(tables, study.settings.decimal_mark == "comma", problems)
     measures: tuple[Measure, ...] = ()
     if "Measures" in tables and (network or "Nodes" not in tables) and (cascade or not has_events):
         measures = read_measures(tables["Measures"], Targets(cascade, names, network), problems)

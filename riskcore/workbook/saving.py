@@ -37,7 +37,7 @@ def plain_sheets(study: Study, only: str = "") -> dict[str, Rows]:
 
 
 def _rows(table: Table) -> Rows:
-    columns = [column for column in table.sheet.columns if column.name in table.columns]
+    columns = table.sheet.columns  # all of them, so that a cell has the same address in the editor and in a message
     cells = [*(table[column.name] for column in columns), *table.extras.values()]
     return [[*map(table.heading, columns), *table.extras], *map(list, zip(*cells, strict=True))]
 

@@ -70,7 +70,7 @@ _TO = Column(
     "To", "name", "The next state", "to state, next state, next, destination, do, nach, mihin", names_in="States"
 )
 _STATE = "status, state name, stan, zustand, tila"
-_FREQUENCY = "f, freq, rate, częstość, häufigkeit, taajuus"
+_FREQUENCY = "f, freq, rate, annual frequency, yearly frequency, annual rate, częstość, häufigkeit, taajuus"
 FAMILY_CHOICES = (
     *("observed", "uniform", "triangular", "double trapezium", "quasi-trapezium", "chimney"),
     *("exponential", "weibull", "gamma", "lognormal", "normal"),

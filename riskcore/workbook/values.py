@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone
 
 from riskcore.errors import quoted
-from riskcore.units import SECONDS, time_unit
+from riskcore.units import convert, time_unit
 from riskcore.workbook.cells import Cell, Flawed, Percent
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff\ufffe\uffff]")
@@ -133,7 +133,7 @@ def split_list(text: str) -> list[str]:
         and (match := _match(text))
         and not any(_with_mark(match[2], mark) for mark in ".,")
     ):
-        return text.split(",")
+        return [text] if " " in text else text.split(",")
     return parts
 
 
@@ -150,14 +150,18 @@ def read_duration(cell: Cell, marks: str, unit: str) -> timedelta | tuple[float,
             raise ValueError(f"{quoted(cell)} could be hours and minutes, or minutes and seconds. Write it as h:mm:ss.")
         seconds = int(match[2]) * 3600 + int(match[3]) * 60 + float((match[4] or "0").replace(",", "."))
         return -seconds if match[1] else seconds, "s"
-    if (match := re.fullmatch(r"(.{0,40}[0-9])\s?([^\W\d]+\.?)", cell)) and (own := time_unit(match[2])):
-        return read_number(match[1], marks), own
+    parts = re.findall(r"\s?([^a-zA-Z]*[0-9])\s?([^\W\d]+\.?)", cell[:80])  # such as 1 h 30 min
+    units = [own for _, name in parts if (own := time_unit(name))]
+    if parts and len(units) == len(parts) and "".join(map("".join, parts)).replace(" ", "") == cell.replace(" ", ""):
+        return sum(
+            convert(read_number(amount, marks), own, units[-1]) for (amount, _), own in zip(parts, units, strict=True)
+        ), units[-1]
     return None
 
 
 def in_unit(duration: timedelta | tuple[float, str], unit: str) -> float:
     amount, own = (duration.total_seconds(), "s") if isinstance(duration, timedelta) else duration
-    return amount if own == unit else amount * SECONDS[own] / SECONDS[unit]
+    return convert(amount, own, unit)
 
 
 def date_orders(texts: Iterable[str]) -> set[str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import xlrd
 
-from riskcore.workbook.cells import Cell, Flawed, Grid, Percent, UnreadableError, is_percent_format
+from riskcore.workbook.cells import Cell, Flawed, Grid, UnreadableError, format_label, formatted
 
 
 def read_xls(data: bytes) -> list[Grid]:
@@ -47,4 +47,4 @@ def _value(book: Any, cell: Any) -> Cell:
         return timedelta(milliseconds=round(cell.value * 86_400_000))
     if cell.ctype == xlrd.XL_CELL_DATE:
         return xlrd.xldate_as_datetime(cell.value, book.datemode)
-    return Percent(cell.value) if is_percent_format(code) else float(cell.value)
+    return formatted(float(cell.value), format_label(code))

@@ -16,10 +16,10 @@ from riskcore.workbook.cells import (
     Cell,
     Flawed,
     Grid,
-    Percent,
     UnreadableError,
     column_of,
-    is_percent_format,
+    format_label,
+    formatted,
     too_many_rows,
 )
 
@@ -36,7 +36,7 @@ def read_xlsx(data: bytes, archive: zipfile.ZipFile) -> list[Grid]:
         for part in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     }
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    percent_styles = _percent_styles(archive)
+    styles = _labelled_styles(archive)
     # Some exporters store 0 for every formula, and ask Excel to compute them when it opens the file.
     stale = bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', index))
     grids = []
@@ -50,7 +50,7 @@ def read_xlsx(data: bytes, archive: zipfile.ZipFile) -> list[Grid]:
             _fill(grid, book.get_sheet_by_name(grid.title).to_python(skip_empty_area=False))
         else:
             _fill_sparse(grid, data)
-        grid.put(dict(_marked(xml, percent_styles, stale)))
+        grid.put(dict(_marked(xml, styles, stale)))
         _layout(grid, xml)
         grids.append(grid)
     return grids
@@ -93,13 +93,18 @@ def _fill_sparse(grid: Grid, data: bytes) -> None:
             grid.append(number, ["" if cell is None else float(cell) if type(cell) is int else cell for cell in row])
 
 
-def _percent_styles(archive: zipfile.ZipFile) -> list[int]:
+def _labelled_styles(archive: zipfile.ZipFile) -> dict[bytes, str | None]:
+    """The styles that show a number as a percentage, or with a unit."""
     if "xl/styles.xml" not in archive.namelist():
-        return []
+        return {}
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    own = styles.iterfind("{*}numFmts/{*}numFmt")
-    formats = {"9", "10"} | {each.get("numFmtId") for each in own if is_percent_format(each.get("formatCode", ""))}
-    return [at for at, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if style.get("numFmtId") in formats]
+    codes = {"9": "0%", "10": "0%"} | {
+        each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    timed = re.compile(r'"[^"]*"|\\.|\[(?![hms]+\])[^\]]*\]|([dmyhs])', re.IGNORECASE)
+    labels = {key: format_label(code) for key, code in codes.items() if not any(timed.findall(code))}
+    used = (labels.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {b"%d" % at: label for at, label in enumerate(used) if label != ""}
 
 
 def _cells_with(xml: bytes, pattern: bytes) -> Iterator[tuple[bytes, bytes]]:
@@ -117,11 +122,11 @@ def _place(tag: bytes) -> tuple[int, int]:
     raise UnreadableError("its formulas, errors or percentages have no cell addresses. Open it in Excel and save it.")
 
 
-def _marked(xml: bytes, percent_styles: list[int], stale: bool) -> Iterator[tuple[tuple[int, int], Cell]]:
-    if percent_styles:
-        for tag, content in _cells_with(xml, rb' s="(?:%s)"' % b"|".join(b"%d" % style for style in percent_styles)):
+def _marked(xml: bytes, styles: dict[bytes, str | None], stale: bool) -> Iterator[tuple[tuple[int, int], Cell]]:
+    if styles:
+        for tag, content in _cells_with(xml, rb' s="(?:%s)"' % b"|".join(styles)):
             if (value := _VALUE.search(content)) and value[1] and (b' t="' not in tag or b' t="n"' in tag):
-                yield _place(tag), Percent(value[1])
+                yield _place(tag), formatted(float(value[1]), styles[tag.partition(b' s="')[2].partition(b'"')[0]])
     for tag, content in _cells_with(xml, rb' t="e"'):
         value = _VALUE.search(content)
         yield _place(tag), Flawed(value[1].decode() if value else "an error")
