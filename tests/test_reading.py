@@ -306,3 +306,8 @@ def test_a_comma_that_may_be_a_decimal_mark_in_a_formula_warns():
     assert "Nodes!B3: “0,5”" in " ".join(
         study(Nodes=[["Node", "Formula"], ["x", "Uniform(0;1)"], ["y", "Max(0,5*x)"]]).warnings()
     )
+
+
+def test_a_short_note_is_told_from_a_row_left_half_done():
+    assert totals(study(Events=EVENTS + "|Draft 3", Links=LINKS + "|Agreed")) == TOTALS
+    assert "Links!B9" in refusal(Events=EVENTS, Links=LINKS + "|Vessel on fire")

@@ -42,11 +42,11 @@ class Cascades:
             return self.memo(solve, self.model, method, settings.max_steps, None, 0)
         return self.memo(solve, self.model, method, None, settings.samples, settings.seed)
 
-    @property
+    @cached_property
     def reach(self) -> Reach:
         return self.by(self.settings.method)
 
-    @property
+    @cached_property
     def true_reach(self) -> Reach:
         """The published recursion has no whole cascades, so what needs them always comes from the model itself."""
         return self.by("auto" if self.settings.method == "published" else self.settings.method)

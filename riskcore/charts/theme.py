@@ -321,4 +321,9 @@ def heatmap(
         tickfont={"size": 10 if len(columns) > 30 else 12},
     )
     guides = {"showgrid": len(columns) > 14}  # to lead the eye across a large, mostly empty matrix
-    return figure([cells], height, xaxis=across | guides, yaxis=rows_axis(rows, titles[0]) | guides)
+    return figure(
+        [cells],
+        height,
+        xaxis=across | guides | {"range": [-0.5, len(columns) - 0.5]},
+        yaxis=rows_axis(rows, titles[0]) | guides,
+    )

@@ -23,6 +23,7 @@ _TOTALS = spellings(
     "totals, subtotal, sum, grand total, razem, suma, ogółem, łącznie, summe, zwischensumme, gesamt, "
     "insgesamt, yhteensä",
 )
+_MOST_NOTES = 50  # more lone texts than that are rows left half done
 _SUMMED_SHEETS = ("Events", "Links", "States", "Sojourns", "Transitions", "Outcomes", "Accidents", "Measures")
 
 
@@ -71,13 +72,22 @@ def _notes(table: Table, filled: Array, mentioned: Callable[[str], bool]) -> dic
     last = int(np.setdiff1d(np.flatnonzero(filled), list(lone), assume_unique=True).max(initial=-1))
     rows_so_far = np.cumsum(filled > 0)
     notes = {}
-    for row, text in lone.items():
+    for row, text in list(lone.items())[-_MOST_NOTES:]:
         below = row > last >= 0
         apart = below and table.numbers[row] - table.numbers[last] > rows_so_far[row] - rows_so_far[last]
-        like_note = (
-            _NOTE.match(text) or (apart and table.sheet.name != "Settings") or (below and len(text.split()) >= 5)
+        whole_row = text in table.columns.get("Event", table.columns.get("State", ())) and table.sheet.name != "Log"
+        stray = (
+            below
+            and not whole_row
+            and sum(column.count(text) for column in table.columns.values()) == 1
+            and not mentioned(text)
         )
-        if like_note and not (table.sheet.name in ("Events", "States") and mentioned(text)):
+        like_note = (
+            _NOTE.match(text)
+            or ((apart or stray) and table.sheet.name != "Settings")
+            or (below and len(text.split()) >= 5)
+        )
+        if like_note and not (whole_row and mentioned(text)):
             notes[row] = f"taken as a note: {quoted(text)}"
     return notes
 
