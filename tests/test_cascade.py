@@ -32,6 +32,7 @@ def test_published_sum_passes_one_and_is_not_clipped():
     assert cell(results, "cause_effect", "probability", **pair) == pytest.approx(0.9 * 0.9)
     printed = results.with_settings(method="published")
     assert cell(printed, "cause_effect", "probability", **pair) == pytest.approx(1.3768, abs=5e-5)
+    assert cell(printed, "intensities", "total", event="Vessel on fire") == pytest.approx(1.5124, abs=5e-5)
     assert "above 1" in " ".join(printed.warnings())
     assert cell(printed.with_settings(max_steps=None), "cause_effect", "probability", **pair) == pytest.approx(
         1.5492, abs=5e-5

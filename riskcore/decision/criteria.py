@@ -8,8 +8,6 @@ from scipy import special
 from riskcore.arrays import Array, Estimate
 from riskcore.curves import GRID, Curve, reaches
 
-REGIONS = ("negligible", "alarp", "intolerable")
-
 
 @dataclass(frozen=True)
 class Line:
