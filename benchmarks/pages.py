@@ -27,9 +27,8 @@ st.set_page_config({title!r}, layout="wide")
 def charts(name):
     return [go.Figure(each, skip_invalid=True) for each in json.loads(pathlib.Path(name).read_text())]
 st.title({title!r})
-st.number_input("Number")
-st.selectbox("List", ["first", "second"])
-for at, chart in enumerate(charts({name!r})):
+turn = int(st.number_input("Number")) or st.selectbox("List", [0, 1, 2])
+for at, chart in enumerate(charts(f"{name}{{turn}}.json")):
     st.plotly_chart(chart, key=str(at))
 """
 CHARTS = """() => JSON.stringify(
@@ -78,13 +77,17 @@ def main():
         time.sleep(8)  # the visitor reads the start page, while the samples are prepared
         for name, each in PAGES.items():
             first[name] = opening(page, each.title)
-            (folder / f"{name}.json").write_text(page.evaluate(CHARTS))
+            (folder / f"{name}0.json").write_text(page.evaluate(CHARTS))
             script = "Start.py" if name == "start" else f"pages/{each.title.replace(' ', '_')}.py"
-            (folder / script).write_text(BARE.format(title=each.title, name=f"{name}.json"))
+            (folder / script).write_text(BARE.format(title=each.title, name=name))
             ours[name, "open"] = statistics.median(opening(page, each.title) for _ in range(5))
         for name, (label, role, values) in CONTROLS.items():
             go(page, PAGES[name].title)
-            ours[name, "control"] = statistics.median(moving(page, label, role, values[turn % 2]) for turn in range(5))
+            times = []
+            for turn in range(5):  # the bare page will swap between the same two sets of charts
+                times.append(moving(page, label, role, values[turn % 2]))
+                (folder / f"{name}{turn % 2 + 1}.json").write_text(page.evaluate(CHARTS))
+            ours[name, "control"] = statistics.median(times)
         page.context.close()
 
         flags = [
@@ -99,14 +102,15 @@ def main():
             page = visit(browser, bare)
             for (name, action), seconds in ours.items():
                 title = PAGES[name].title
+                go(page, "Start")
                 go(page, title)
-                assert len(json.loads(page.evaluate(CHARTS))) == len(json.loads((folder / f"{name}.json").read_text()))
+                assert len(json.loads(page.evaluate(CHARTS))) == len(json.loads((folder / f"{name}0.json").read_text()))
                 if action == "open":
                     times = [opening(page, title) for _ in range(5)]
                 elif CONTROLS[name][1] == "spinbutton":
-                    times = [moving(page, "Number", "spinbutton", str(turn + 1)) for turn in range(5)]
+                    times = [moving(page, "Number", "spinbutton", str(turn % 2 + 1)) for turn in range(5)]
                 else:
-                    times = [moving(page, "List", "combobox", ("second", "first")[turn % 2]) for turn in range(5)]
+                    times = [moving(page, "List", "combobox", str(turn % 2 + 1)) for turn in range(5)]
                 detail = f"({seconds:.2f} s" + (f"; the first time {first[name]:.2f} s)" if action == "open" else ")")
                 report(f"{title}, {action}, over bare", seconds / statistics.median(times), detail, at_most=2)
         report("slowest, seconds", max(ours.values()), at_most=1)
