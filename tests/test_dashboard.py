@@ -155,11 +155,17 @@ def test_an_invalid_edit_is_kept_and_a_valid_one_can_be_downloaded(visit, addres
     page = visit(f"{address}/edit")
 
     def type_intensity(value):
-        page.get_by_test_id("stDataFrame").first.click(position={"x": 140, "y": 50})
-        for key in ("ArrowRight", "ArrowRight", "Enter"):
-            page.keyboard.press(key)
-            page.wait_for_timeout(200)
-        page.locator("textarea.gdg-input").fill(value)
+        box = page.locator("textarea.gdg-input")
+        for _ in range(10):  # the grid is a canvas, which gives no sign of being ready for keys
+            page.get_by_test_id("stDataFrame").first.click(position={"x": 140, "y": 50})
+            for key in ("ArrowRight", "ArrowRight", "Enter"):
+                page.wait_for_timeout(400)
+                page.keyboard.press(key)
+            page.wait_for_timeout(1000)
+            if box.count() and box.input_value() in ("0.5", "-1"):
+                break
+            page.keyboard.press("Escape")
+        box.fill(value, timeout=5000)
         page.keyboard.press("Enter")
         settle(page)
         press(page, "Apply the changes")

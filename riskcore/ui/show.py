@@ -45,6 +45,17 @@ def _format(values: pd.Series) -> str:
     return "%,.0f" if len(sizes) and (sizes.min() >= 100 or (sizes == sizes.round()).all()) else "%g"
 
 
+def _widths(frame: pd.DataFrame) -> dict[str, int]:
+    """In pixels, because Streamlit's own guess cuts off the longest values. Long columns share the room."""
+    wanted = {
+        column: round(max(6.2 * len(column), 6.6 * max((len(str(value)) + 2 for value in values.head(500)), default=0)))
+        + 20
+        for column, values in frame.items()
+    }
+    most = max(250, 600 // max(1, sum(width > 250 for width in wanted.values())) - 40)
+    return {column: min(width, most) for column, width in wanted.items()}
+
+
 def table(loaded: Loaded, name: str, frame: pd.DataFrame, folded: bool = True) -> None:
     """A table that only backs a chart is ``folded``, and drawn when opened. That keeps a page short and quick."""
     title = tables.TABLES[name].title if name in tables.TABLES else "The figures"
@@ -62,29 +73,14 @@ def _grid(loaded: Loaded, name: str, frame: pd.DataFrame) -> None:
     shown = tables.labelled(analysis, name, tables.without_empty_intervals(frame).head(_MOST_ROWS))
     shown = shown.loc[:, (shown.notna() & (shown != "")).any() | shown.empty]
     shown = shown.astype(dict.fromkeys(shown.select_dtypes("category").columns, "str"))
-    formats = {}
-    for column in shown.columns:
-        if shown[column].dtype == float:
-            shown[column] = _rounded(shown[column])
-        longest = (
-            int(
-                shown[column]
-                .head(500)
-                .map(lambda value: len(f"{value:,}" if isinstance(value, int | float) else str(value)))
-                .max()
-            )
-            if len(shown)
-            else 0
-        )
-        width = min(
-            640, round(max(6.2 * len(column), 6.6 * (longest + 2)) + 20)
-        )  # Streamlit's own guess cuts off the longest
-        is_float = shown[column].dtype == float
-        formats[column] = (
-            st.column_config.NumberColumn(format=_format(shown[column]), width=width)
-            if is_float
-            else st.column_config.Column(width=width)
-        )
+    floats = list(shown.select_dtypes("float").columns)
+    shown[floats] = shown[floats].apply(_rounded)
+    formats = {
+        column: st.column_config.NumberColumn(format=_format(shown[column]), width=width)
+        if column in floats
+        else st.column_config.Column(width=width)
+        for column, width in _widths(shown).items()
+    }
     st.dataframe(shown, hide_index=True, column_config=formats, placeholder="")
     label = data_label(analysis.study)
     more = f" (all {len(frame):,} rows; {_MOST_ROWS:,} are shown)" if len(frame) > _MOST_ROWS else ""
