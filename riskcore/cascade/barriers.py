@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskcore import progress
-from riskcore.arrays import UNSEEN, Array, Estimate, pooled
+from riskcore.arrays import Array, Estimate, pooled
 from riskcore.cascade.bits import unpack
 from riskcore.cascade.exact import TooTangledError, exact_scenarios
 from riskcore.cascade.graph import Graph
 from riskcore.cascade.model import CascadeModel
-from riskcore.cascade.worlds import Worlds
+from riskcore.cascade.worlds import Worlds, unseen_bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,5 +66,4 @@ def _sampled(model: CascadeModel, grade: int, links: Array, samples: int | None,
             without[link] = 0
             sums[:, model.size + link] = worlds.by_batch(weight * ~worlds.reached(worlds.hits(without), grade))
     value, margin = pooled(sums)
-    grain = (weight**2).sum() / max(weight.sum(), 1e-300) / len(base)
-    return Barriers(float(base.mean()), Estimate.around(value, np.hypot(margin, UNSEEN * grain)), "simulated")
+    return Barriers(float(base.mean()), Estimate.around(value, np.hypot(margin, unseen_bound(weight))), "simulated")

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from riskcore import progress
-from riskcore.arrays import Array
+from riskcore.arrays import UNSEEN, Array
 from riskcore.cascade import effort
 from riskcore.cascade.bits import Spreader, pack, unpack
 from riskcore.cascade.effort import BATCHES
@@ -109,6 +109,11 @@ class Harm:
         seen = (reaches(totals, 1) & (weights > 0)).any()
         unseen = None if seen else float(weights.max(initial=0))
         return tally.curve(np.ones(BATCHES), unseen, self.most / unit)
+
+
+def unseen_bound(lanes: Array) -> float:
+    """How much a mean over the batches may lack through cascades that were not sampled: 3.7 typical lanes."""
+    return float(UNSEEN * (lanes**2).sum() / max(lanes.sum(), 1e-300) / BATCHES)
 
 
 def harmful(consequences: tuple[Consequence | None, ...]) -> Array:

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from riskcore import progress
-from riskcore.arrays import UNSEEN, Array
+from riskcore.arrays import Array
 from riskcore.cascade.effort import BATCHES, USUAL_SAMPLES
 from riskcore.cascade.exact import TooTangledError, exact_scenarios
 from riskcore.cascade.graph import Graph
 from riskcore.cascade.model import CascadeModel
-from riskcore.cascade.worlds import Harm, Worlds, harmful
+from riskcore.cascade.worlds import Harm, Worlds, harmful, unseen_bound
 from riskcore.curves import Curve, reaches
 from riskcore.decision.measures import Measure, Sums, applied, highest
 
@@ -106,7 +106,7 @@ class CascadePart:
         for row in progress.track(range(len(links)), "Comparing sets of measures"):
             sums[:, which == row] = self.worlds.by_source(harm(self.worlds, links[row])) @ intensity[which == row].T
         whole = harm(self.worlds, self.widest.probability) * self.worlds.weights(self.widest.intensity)
-        unseen = np.full(len(sets), UNSEEN * (whole**2).sum() / max(whole.sum(), 1e-300) / BATCHES)
+        unseen = np.full(len(sets), unseen_bound(whole))
         thin = np.flatnonzero(sums.sum(axis=0) < _ENOUGH_LEFT * whole.sum()) if n is None else ()
         for done, at in enumerate(thin):
             with progress.part(done, len(thin), "Sampling again for strong measures"):
@@ -114,10 +114,7 @@ class CascadePart:
                     self._under(sets[at]), self.focus, (self.samples or USUAL_SAMPLES) // (8 if at else 1), self.seed
                 )
             lanes = harm(own, own.model.probability) * own.weights(own.model.intensity)
-            sums[:, at], unseen[at] = (
-                own.by_batch(lanes),
-                UNSEEN * (lanes**2).sum() / max(lanes.sum(), 1e-300) / BATCHES,
-            )
+            sums[:, at], unseen[at] = own.by_batch(lanes), unseen_bound(lanes)
         return Sums(sums, np.ones_like(sums), unseen * self._could_matter(sets))
 
     def _could_matter(self, sets: Array) -> Array:
