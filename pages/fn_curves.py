@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from riskcore.analysis import doubts, findings
+from riskcore.analysis import doubts, findings, verdicts
 from riskcore.charts import catalogue
 from riskcore.ui import controls, editor, shell, show, text
 
@@ -16,14 +16,17 @@ with shell.page("fn_curves") as loaded:
             loaded, "samples", "Samples", sizes or [100], format_func="{:,}".format, placeholder="usual", width=160
         )
     with lead:
-        text.answer(findings.verdict(analysis.whole_risk, study.criterion), findings.deaths(analysis.whole_risk))
+        text.answer(verdicts.summary(analysis.whole_risk, study), findings.deaths(analysis.whole_risk))
         text.cautions(doubts.of_curves(analysis))
 
     show.chart(loaded, "fn_curves", catalogue.fn_curves(analysis), wide=False)
     text.note(
-        "Bands are 95% intervals of the sampling error, not doubt about the model. "
-        "A dotted line is an upper bound where "
-        f"no sample reached. {study.criterion.name}: {study.criterion.standing}"
+        "The narrow band is the 95% interval of the numerical error. A dotted line is an upper bound where no sample "
+        "reached.",
+        "The wide band spans nine in ten draws of the inputs that have Low and High."
+        if analysis.whole_risk.spread
+        else "",
+        *(f"{each.name}: {each.standing}" for each in ([analysis.criterion] if analysis.criterion else study.binding)),
     )
     labels = {"Verdicts": "verdicts", "Expected deaths": "outcomes", "Curves": "fn_curves", "Criteria": "criteria"}
     labels |= {"Past accidents": "history"} if analysis.has("history") else {}

@@ -3,7 +3,7 @@
 import numpy as np
 import streamlit as st
 
-from riskcore.analysis import doubts, findings, risk_tables
+from riskcore.analysis import doubts, findings, risk_tables, verdicts
 from riskcore.charts import measures as charts
 from riskcore.decision.measures import AIMS, aim, rivals
 from riskcore.ui import controls, shell, show, text
@@ -62,7 +62,7 @@ with shell.page("measures") as loaded:
                 )
             else:
                 cost = large(aim(study.measures, chosen[None], "cost")[0])
-                verdict = findings.verdict(found.curve(chosen), study.criterion, "It") if deaths else ""
+                verdict = verdicts.summary(found.curve(chosen), study, "It") if deaths else ""
                 text.say(
                     f"For {cost} {study.currency} a year, the risk is {large(found.risk(chosen)[0])} ({found.unit}).",
                     verdict,

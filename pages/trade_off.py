@@ -31,7 +31,7 @@ def pick(label: str, options: list[str]) -> Axis:
 
 
 with shell.page("trade_off") as loaded:
-    analysis, criterion = loaded.analysis, loaded.analysis.study.criterion
+    analysis, criterion = loaded.analysis, loaded.analysis.criterion
     found, network = analysis.networks, analysis.networks.network
     lead = st.container()
     with controls.row():
@@ -44,7 +44,7 @@ with shell.page("trade_off") as loaded:
                 "N (deaths)",
                 1,
                 10**9,
-                found.telling_size(criterion),
+                found.telling_size(analysis.study.binding),
                 key=loaded.key("n"),
                 width=140,
                 persist_state="session",
@@ -86,7 +86,11 @@ with shell.page("trade_off") as loaded:
             with controls.row():
                 up = pick("Up", [key for key in ranked if key != across.key])
             surface, limit = found.surface((across, up), n), None
-            if criterion.intolerable and np.isfinite(level := float(criterion.intolerable.at(np.array(size)))):
+            if (
+                criterion
+                and criterion.intolerable
+                and np.isfinite(level := float(criterion.intolerable.at(np.array(size))))
+            ):
                 at_size = found.surface((across, up), size)
                 limit = at_size, level, f"Limit at N = {size:,.0f}: {number(level)} a year"
                 within = int((at_size.risk <= level).sum())

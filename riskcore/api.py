@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from riskcore.analysis import doubts, tables
+from riskcore.analysis import doubts, tables, verdicts
 from riskcore.analysis.core import NEEDS, Analysis
 from riskcore.analysis.findings import findings
 from riskcore.analysis.reading import reading
@@ -87,7 +87,7 @@ class Results:
         analysis = self._analysis
         lines = [f"{each.topic}. {each.text}" for each in findings(analysis)]
         if analysis.has("cascades"):
-            lines.append(f"Cascade method: {analysis.cascades.reach.method}.")
+            lines.append(verdicts.cascade_method(analysis))
         lines += [f"Warning: {warning}" for warning in self.warnings()]
         return "\n".join(
             [analysis.study.title, "", *(textwrap.fill(line, 100, subsequent_indent="    ") for line in lines)]

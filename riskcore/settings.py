@@ -127,7 +127,7 @@ def rules() -> dict[str, Rule]:
         ),
         "period": _positive("Period for total times, in the time unit; a year if empty"),
         "exposure": _positive("Years of experience behind the Accidents sheet"),
-        "criterion": _text("The criterion or preset that leads the verdict; the first if empty"),
+        "criterion": _text("The criterion or preset that leads the verdict; if empty, the study's worst"),
         "yardstick": _positive("What averting one death is worth"),
         "currency": _text("The name of the money in which costs and losses are given"),
         "budget": _number("Yearly sum available for measures", "a number, 0 or more", lambda value: value >= 0),

@@ -56,14 +56,25 @@ class Study:
         return (*self.criteria, *(each for each in PRESETS if fold(each.name) not in own))
 
     @property
-    def criterion(self) -> Criterion:
-        """The one that leads the verdict."""
-        offered = self.offered_criteria
-        return next((each for each in offered if fold(each.name) == fold(self.settings.criterion or "")), offered[0])
+    def picked(self) -> Criterion | None:
+        """The criterion that the setting names."""
+        return next(
+            (each for each in self.offered_criteria if fold(each.name) == fold(self.settings.criterion or "")), None
+        )
+
+    @property
+    def has_criterion(self) -> bool:
+        """Without one, the presets are only shown side by side, and none of them decides anything."""
+        return bool(self.picked or self.criteria)
+
+    @property
+    def binding(self) -> tuple[Criterion, ...]:
+        """The criteria that a risk must meet: the one picked, or else all the study's own, or else all the presets."""
+        return (self.picked,) if self.picked else self.criteria or PRESETS
 
     @property
     def judged_by(self) -> tuple[Criterion, ...]:
-        return tuple(dict.fromkeys([self.criterion, *(self.criteria or PRESETS)]))
+        return tuple(dict.fromkeys([*self.binding, *(self.criteria or PRESETS)]))
 
     @property
     def currencies(self) -> set[str]:

@@ -89,7 +89,7 @@ def test_replacements_of_one_target_exclude_each_other_and_factors_apply_after()
 
 def test_budget_cheapest_tolerable_set_and_goal_seek():
     sheet = HEAD + "a;p;0.8;;1e6|b;p;0.6;;2e6|c;p;0.45;;9e6"  # tolerable needs p × people at most 0.1
-    found = analysis({"budget": 2.5e6}, Measures=sheet, **NETWORK)
+    found = analysis({"budget": 2.5e6, "criterion": "RoPax"}, Measures=sheet, **NETWORK)
     choices = risk_tables.choices(found.decisions).set_index("choice").measures
     assert (choices["best within the budget"], choices["cheapest that is not intolerable"]) == ("b", "a + b")
     assert "Take a + b" in findings.recommendation(found.with_settings({"budget": None}))
@@ -115,7 +115,9 @@ def test_without_deaths_the_risk_is_loss_or_a_chosen_event():
 
 @pytest.mark.parametrize("method", ["exact", "simulated"])
 def test_a_strong_measure_leaves_a_small_risk_not_none(method):
-    found = analysis({"method": method, "samples": 8192}, Measures=HEAD + "m;A -> C;;1e-6;1", **CHAIN)
+    found = analysis(
+        {"method": method, "samples": 8192, "criterion": "RoPax"}, Measures=HEAD + "m;A -> C;;1e-6;1", **CHAIN
+    )
     row = risk_tables.measures(found.decisions).iloc[0]
     assert (row.risk, row.region) == (pytest.approx(0.01, rel=0.05), "alarp")
     assert found.decisions.goal("link", (0,)) == pytest.approx(2e-5, rel=0.05)
@@ -132,11 +134,123 @@ def test_a_measure_that_raises_a_link_does_not_hide_the_baseline():
     assert cell(results, "measures", "reduction", measure="half") == pytest.approx(0.005, rel=0.05)
 
 
-def test_an_effect_too_rare_to_sample_is_not_called_none():
-    nodes, outcomes = "Node;Formula|p;1E-9|x;Bernoulli(p)", "Outcome;Frequency;Fatalities|o;1;If(x, 5000, 0.001)"
-    row = study(Nodes=nodes, Outcomes=outcomes, Measures=HEAD + "m;p;0;;1").table("measures").iloc[0]
+def test_a_rare_effect_is_found_and_one_that_cannot_be_is_not_called_none():
+    outcomes, measures = "Outcome;Frequency;Fatalities|o;1;If(x, 5000, 0.001)", HEAD + "m;p;0;;1"
+    row = study(Nodes="Node;Formula|p;1E-9|x;Bernoulli(p)", Outcomes=outcomes, Measures=measures).table("measures")
+    assert row.reduction[0] == pytest.approx(5e-6, rel=0.03)
+    nodes = "Node;Formula|p;1E-9|x;0.3 < Uniform(0, 1) < 0.3 + p"
+    row = study(Nodes=nodes, Outcomes=outcomes, Measures=measures).table("measures").iloc[0]
     assert row.judgement == "no clear effect"
     assert row.high >= 5e-6
+
+
+@pytest.mark.parametrize(
+    ("formula", "chance"),
+    [
+        ("Bernoulli(q)", 0.01),
+        ("Binomial(1, q)", 0.01),
+        ("Uniform(0, 1) < q", 0.01),
+        ("Or(Bernoulli(q), Bernoulli(q))", 1 - 0.99**2),
+        ("If(Bernoulli(0.5), Bernoulli(q), 0)", 0.005),
+        ("Bernoulli(q) * Bernoulli(1E-6)", 1e-8),
+    ],
+)
+def test_a_factor_on_a_yes_or_no_node_scales_its_chance(formula, chance):
+    results = study(
+        {"samples": 2**18},
+        Nodes=f"Node;Formula|q;0.01|fails;{formula}",
+        Outcomes="Outcome;Frequency;Fatalities|o;0.1;If(fails = 1, 200, 0)",
+        Measures=HEAD + "a;fails;0.1;;1|b;fails;0.5;;2",
+    )
+    assert list(results.table("portfolios").risk) == pytest.approx(20 * chance * np.array([1, 0.1, 0.05]), rel=0.04)
+
+
+def test_a_factor_raises_a_trials_chance_and_follows_a_replacement():
+    found = analysis(
+        Nodes="Node;Formula|fails;Bernoulli(0.01)",
+        Outcomes="Outcome;Frequency;Fatalities|o;1;If(fails, 100, 0)",
+        Measures=HEAD + "worse;fails;3;;0|new;fails;;Bernoulli(0.002);1",
+    ).decisions
+    assert [found.risk(np.array(each))[0] for each in ([True, False], [True, True])] == pytest.approx(
+        [3, 0.6], rel=0.01
+    )
+
+
+FIRE = {
+    "Events": "Event;Intensity;Fatalities;Loss|Leak;0.1;0|Spark;0.2;0|Fire;0.001;20;1000|Smoke;0.5;0",
+    "Links": "Cause;Effect;Probability|Leak;Fire;0.1|Spark;Fire;0.05|Leak;Smoke;0.5",
+}
+
+
+@pytest.mark.parametrize(("method", "tolerance"), [("exact", 1e-9), ("simulated", 0.03)])
+@pytest.mark.parametrize(
+    ("rows", "risk"),
+    [
+        ("m;* -> Fire;0.1;;1", 20 * 0.003),
+        ("m;Leak -> *;0.5;;1", 20 * 0.016),
+        ("m;* -> Fire;0.1;;1|m;Leak -> *;0.5", 20 * 0.0025),
+        ("m;* -> Fire;;0.01;1", 20 * 0.004),
+        ("m;Deaths in Fire;0.25;;1", 5 * 0.021),
+        ("m;deaths in fire;;Poisson(2);1", 2 * 0.021),
+        ("m;Deaths in Smoke;;1;1", 0.42 + 0.55),
+    ],
+)
+def test_measures_on_groups_of_links_and_on_deaths(rows, risk, method, tolerance):
+    found = analysis({"method": method}, Measures=HEAD + rows, **FIRE).decisions
+    assert found.risk(np.array([True]))[0] == pytest.approx(risk, rel=tolerance)
+    assert found.curve(np.array([True])).frequency.value.sum() == pytest.approx(risk, rel=1e-4)
+
+
+def test_a_measure_on_a_loss_cuts_the_expected_loss():
+    events = "Event;Intensity;Loss|A;2;10|C;;100"
+    results = study(Events=events, Links=CHAIN["Links"], Measures=HEAD + "m;Loss in C;0.25;;1")
+    assert cell(results, "measures", "reduction") == pytest.approx(75)
+
+
+def test_the_cheapest_tolerable_set_can_be_one_that_cuts_the_deaths():
+    sheet = HEAD + "a;* -> Fire;0.9;;1|b;Leak;0.5;;2|c;Deaths in Fire;0.2;;5|d;* -> Fire;0.1;;9"
+    found = analysis({"criterion": "RoPax"}, Measures=sheet, **FIRE)  # tolerable needs the risk at most 0.1
+    assert "is c, at 5" in findings.way_out(found)
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        (
+            "m;Fire;0.1;;1",
+            "4.8% of Fire that occurs by itself. For what other events set off, add a row with the Target * -> Fire",
+        ),
+        ("m;Smoke;0.1;;1", "nothing that follows from it counts"),
+        ("m;* -> Leak;0.1;;1", "no link matches"),
+        ("m;Deaths in Leak;0.1;;1", "gives that event no deaths"),
+        ("m;Loss in Fire;0.1;;1", "as its Benefit"),
+        ("m;Leak;1;;1", "its Factor is 1"),
+        ("m;spare;0.5;;1", "no outcome depends on it"),
+        ("m;count;0.5;;1", "only tested for zero"),
+        ("m;any;2;;1", "cannot raise the chance"),
+    ],
+)
+def test_a_measure_that_cannot_act_gets_a_warning_with_its_cell(row, words):
+    nodes = "Node;Formula|spare;1|count;Poisson(0.1)|any;Uniform(0, 1) < 0.1"
+    sheets = FIRE | {"Nodes": nodes, "Outcomes": "Outcome;Frequency;Fatalities|o;If(count, any, 0);1"}
+    told = [
+        each for each in study({"samples": 4096}, Measures=HEAD + row, **sheets).warnings() if "Measures!B2" in each
+    ]
+    assert len(told) == 1
+    assert words in told[0]
+
+
+def test_measures_that_act_get_no_such_warning():
+    sheet = HEAD + "m;Fire;0.1;;1|m;* -> Fire;0.1|n;Leak;0.5;;1|o;Deaths in Fire;0.5;;1"
+    assert "Measures!" not in " ".join(study(Measures=sheet, **FIRE).warnings())
+
+
+@pytest.mark.parametrize(
+    ("cost", "benefit", "best"), [(400_000, 150_000, "m"), (400_000, 50_000, "(none)"), (250_000, 0, "m")]
+)
+def test_the_net_gain_is_the_worth_of_the_reduction_plus_the_benefit_less_the_cost(cost, benefit, best):
+    results = study(Measures=HEAD + f"m;p;0.5;;{cost};{benefit}", **NETWORK)  # averts 0.1 deaths, worth 300,000
+    assert cell(results, "choices", "measures", choice="largest net gain") == best
 
 
 def test_a_measure_changes_nothing_before_it_even_under_evidence():

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 import riskcore
 from riskcore.network import tradeoff
 from riskcore.network.sampling import run
+from riskcore.network.scenario import Scenario
+from riskcore.network.search import Aim, search
 from tests.studies import analysis, cell, refusal, study
 
 OUTCOMES = "Outcome;Frequency;Fatalities|"
@@ -24,8 +26,9 @@ def test_ropax_matches_forty_million_independent_samples():
 def test_intervals_cover_a_closed_form_about_95_per_cent_of_the_time():
     nodes = "Node;Formula|x;" + " + ".join(["Exponential(1)"] * 6) + "|f;Uniform(0, 0.002)"
     network = analysis(Nodes=nodes, Outcomes=OUTCOMES + "o;f;x").study.network
-    truth = 1e-3 * stats.gamma.sf([5, 10], 6)
-    curves = [run(network, 8192, seed, nodes=False).total.frequency for seed in range(300)]
+    truth = 1e-3 * np.array([integrate.quad(stats.gamma(6).sf, n - 1, n)[0] for n in (5, 10)])  # with fractions
+    tails = search(Scenario(network), Aim(), 0)
+    curves = [run(network, 8192, seed, nodes=False, tails=tails).total.frequency for seed in range(300)]
     coverage = np.mean([(each.low[[4, 9]] <= truth) & (truth <= each.high[[4, 9]]) for each in curves], axis=0)
     assert ((coverage >= 0.92) & (coverage <= 0.99)).all(), coverage
 
@@ -38,16 +41,17 @@ def test_f_counts_n_or_more_and_is_exact_without_draws():
 
 
 def test_an_unseen_accident_has_a_bound_in_its_curve_and_in_the_total():
-    results = study(Nodes="Node;Formula|x;Bernoulli(2E-8)", Outcomes=OUTCOMES + "a;100;If(x, 1000, 0)|b;1E-9;1000")
+    outcomes = OUTCOMES + "a;100;If(0.3 < x < 0.300000001, 1000, 0)|b;1E-9;1000"
+    results = study(Nodes="Node;Formula|x;Uniform(0, 1)", Outcomes=outcomes)
     for outcome in ("a", "Total"):
-        assert cell(results, "fn_curves", "high", outcome=outcome, n=1000) >= 2e-6
-        assert cell(results, "outcomes", "high", outcome=outcome) >= 2e-3
-        assert "straddles" in cell(results, "verdicts", "doubt", outcome=outcome, criterion="RoPax")
+        assert cell(results, "fn_curves", "high", outcome=outcome, n=1000) >= 1e-7
+        assert cell(results, "outcomes", "high", outcome=outcome) >= 1e-4
+        assert "no sample met" in cell(results, "verdicts", "doubt", outcome=outcome, criterion="RoPax")
 
 
-def test_a_rare_branch_on_a_common_background_is_covered():
+def test_a_rare_branch_on_a_common_background_is_found():
     results = study(Nodes="Node;Formula|x;Normal(0, 1)", Outcomes=OUTCOMES + "o;If(x > 5.3, 1, 1E-9);5000")
-    assert cell(results, "fn_curves", "high", n=5000) >= stats.norm.sf(5.3)
+    assert cell(results, "fn_curves", "frequency", n=5000) == pytest.approx(stats.norm.sf(5.3) + 1e-9, rel=0.02)
 
 
 def test_a_verdict_gives_the_range_and_the_factor_between_round_numbers():

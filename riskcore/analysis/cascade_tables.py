@@ -8,6 +8,7 @@ from riskcore.arrays import Array
 from riskcore.cascade import risks as poisson
 from riskcore.cascade.barriers import input_names
 from riskcore.cascade.model import CascadeModel
+from riskcore.curves import Curve
 
 DETAILED = 150  # the most frequent events, to which the tables by step are limited in a larger model
 
@@ -237,10 +238,17 @@ def worth_knowing(found: Cascades, grade: int) -> pd.DataFrame:
 
 
 def losses(found: Cascades) -> pd.DataFrame:
-    expected = found.losses()[0].expected
+    expected = found.expected_loss
     return pd.DataFrame(
         {"expected_loss": [float(expected.value)], "low": float(expected.low), "high": float(expected.high)}
     )
+
+
+def input_band(curve: Curve, at: Array) -> dict[str, Array]:
+    """Columns for the doubt about the inputs, at these points of the curve; none if the inputs are certain."""
+    if curve.spread is None:
+        return {}
+    return dict(zip(("p5", "p95"), curve.spread.band(at[-1] + 1)[:, at], strict=True))
 
 
 def loss_curve(found: Cascades) -> pd.DataFrame:
@@ -252,5 +260,6 @@ def loss_curve(found: Cascades) -> pd.DataFrame:
             "frequency": frequency.value[at],
             "low": frequency.low[at],
             "high": frequency.high[at],
+            **input_band(curve, at),
         }
     )

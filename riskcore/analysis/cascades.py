@@ -9,25 +9,27 @@ from riskcore.analysis.memo import Memo
 from riskcore.arrays import Array, Estimate
 from riskcore.cascade.barriers import Barriers, barriers
 from riskcore.cascade.chains import Chain, likeliest_chains
+from riskcore.cascade.harm import harm_curve, increments, means
 from riskcore.cascade.model import CascadeModel
 from riskcore.cascade.reach import Reach
 from riskcore.cascade.solve import exact_work, solve
 from riskcore.cascade.uncertainty import Uncertainty, uncertainty, worth_knowing
-from riskcore.cascade.worlds import Harm, Worlds, harmful, increments
 from riskcore.curves import Curve
 from riskcore.settings import Settings
 from riskcore.words import fold
 
 
-def _harm_curve(reach: Reach, kind: str, unit: float, samples: int | None, seed: int) -> Curve:
-    model = reach.model
-    consequences = getattr(model, kind)
-    worlds = Worlds(model, harmful(consequences), samples, seed)
-    curve = Harm(worlds, consequences).curve(model.intensity, worlds.hits(model.probability), unit)
-    weights = increments(model, consequences)  # the mean needs no sample of whole cascades
-    return replace(
-        curve, expected=Estimate.around(weights @ reach.intensity.value, np.abs(weights) @ reach.intensity.margin)
-    )
+def _expected(reach: Reach, kind: str) -> Estimate:
+    """The yearly deaths or loss. A mean needs no whole cascades."""
+    model, rates = reach.model, reach.intensity
+    tolls = getattr(model, kind)
+    weights, margins = increments(model, means(tolls)), np.array([each.margin if each else 0.0 for each in tolls])
+    return Estimate.around(weights @ rates.value, np.abs(weights) @ rates.margin + margins @ rates.value)
+
+
+def _harm_curve(reach: Reach, unit: float | None, samples: int | None, seed: int) -> Curve:
+    expected = _expected(reach, "fatalities" if unit is None else "loss")
+    return replace(harm_curve(reach.model, unit, samples, seed), expected=expected)
 
 
 @dataclass(frozen=True)
@@ -79,19 +81,25 @@ class Cascades:
             return [fold(name) for name in model.events].index(fold(self.settings.event))
         for consequences in filter(None, (model.fatalities, model.loss)):
             return int(
-                np.bincount(model.event_of, increments(model, consequences) * self.reach.intensity.value).argmax()
+                np.bincount(
+                    model.event_of, increments(model, means(consequences)) * self.reach.intensity.value
+                ).argmax()
             )
         added = self.totals - model.primary[model.weakest]
         return int((self.totals * (added > 0.01 * self.totals)).argmax() if added.any() else self.totals.argmax())
 
     def deaths(self) -> Curve:
-        return self.memo(_harm_curve, self.true_reach, "fatalities", 1.0, self.settings.samples, self.settings.seed)
+        return self.memo(_harm_curve, self.true_reach, None, self.settings.samples, self.settings.seed)
+
+    @property
+    def expected_loss(self) -> Estimate:
+        return _expected(self.true_reach, "loss")
 
     def losses(self) -> tuple[Curve, float]:
         """The exceedance curve, whose N counts a round sum of money; and that sum. Its mean is in plain money."""
-        means = [each.mean for each in self.model.loss if each and each.mean] or [1.0]
-        unit = float(10 ** np.floor(np.log10(max(min(means) / 10, max(means) / 1e6))))
-        return self.memo(_harm_curve, self.true_reach, "loss", unit, self.settings.samples, self.settings.seed), unit
+        sums = [each.mean for each in self.model.loss if each and each.mean] or [1.0]
+        unit = float(10 ** np.floor(np.log10(max(min(sums) / 10, max(sums) / 1e6))))
+        return self.memo(_harm_curve, self.true_reach, unit, self.settings.samples, self.settings.seed), unit
 
     def chains(self, grade: int, count: int = 10) -> list[Chain]:
         return self.memo(likeliest_chains, self.model, grade, count)

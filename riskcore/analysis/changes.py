@@ -13,7 +13,7 @@ def _figures(analysis: Analysis) -> dict[str, float]:
             f"{name}: expected deaths a year": float(curve.expected.value) for name, curve in analysis.curves.items()
         }
     if analysis.has("losses"):
-        figures["Expected loss a year"] = float(analysis.cascades.losses()[0].expected.value)
+        figures["Expected loss a year"] = float(analysis.cascades.expected_loss.value)
     if analysis.has("cascades"):
         figures |= {
             f"{name}: times a year": total

@@ -11,6 +11,7 @@ from riskcore.analysis.memo import Memo
 from riskcore.analysis.networks import Networks
 from riskcore.analysis.processes import Processes
 from riskcore.curves import Curve, combined
+from riskcore.decision.criteria import Criterion, worst_first
 from riskcore.study import Study
 from riskcore.workbook.read_network import CASCADES, TOTAL
 
@@ -84,9 +85,14 @@ class Analysis:
             curves, total = dict(self.networks.run.curves), self.networks.run.total
         if self.study.cascade and self.study.cascade.fatalities:
             curves[CASCADES] = self.cascades.deaths()
-            total = total and combined(total, curves[CASCADES])
+            total = total and combined([total, curves[CASCADES]])
         return curves | {TOTAL: total} if total and len(curves) > 1 else curves
 
     @property
     def whole_risk(self) -> Curve:
         return list(self.curves.values())[-1]
+
+    @cached_property
+    def criterion(self) -> Criterion | None:
+        """The one that leads the verdict: the one picked, or else the study's own by which the risk is worst."""
+        return worst_first(self.whole_risk, self.study.binding)[0].criterion if self.study.has_criterion else None

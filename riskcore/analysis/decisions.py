@@ -1,6 +1,5 @@
 """The appraisal of a study's measures."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +7,10 @@ import numpy as np
 from riskcore.analysis.cascades import Cascades
 from riskcore.analysis.memo import Memo
 from riskcore.arrays import Array
-from riskcore.cascade.model import CascadeModel
-from riskcore.cascade.worlds import increments
 from riskcore.curves import Curve
 from riskcore.decision.appraisal import Appraisal, NetworkPart
 from riskcore.decision.cascade_part import CascadePart
-from riskcore.decision.criteria import Criterion, Verdict, judge
+from riskcore.decision.criteria import Criterion, Verdict, judge, worst_first
 from riskcore.decision.goal import goal_seek
 from riskcore.decision.measures import Action, Measure
 from riskcore.decision.pareto import EXHAUSTIVE_UP_TO
@@ -23,17 +20,8 @@ from riskcore.study import Study
 _MOST_SAMPLES = 4_000_000  # of a network; an appraisal takes dozens of runs
 
 
-def _cascade_part(
-    model: CascadeModel, measures: Sequence[Measure], aim: str | int, work: float, samples: int | None, seed: int
-) -> CascadePart:
-    weights = (
-        increments(model, getattr(model, aim)) if isinstance(aim, str) else np.eye(1, model.size, model.weakest[aim])[0]
-    )
-    return CascadePart(model, measures, weights, work, samples, seed)
-
-
 def _curve(appraisal: Appraisal, chosen: tuple[bool, ...]) -> Curve:
-    return appraisal.curve(np.array(chosen, dtype=bool))
+    return appraisal.curve(np.array(chosen, dtype=bool), spread=True)
 
 
 def _risk(appraisal: Appraisal, chosen: tuple[bool, ...]) -> tuple[float, float]:
@@ -45,11 +33,13 @@ def _intensities(part: CascadePart, chosen: tuple[bool, ...], grades: tuple[int,
     return np.array([part.intensities(np.array(chosen) & taken, np.array(grades)) for taken in (False, True)])
 
 
-def _goal(appraisal: Appraisal, kind: str, target: tuple[int, ...] | str, criterion: Criterion) -> float | None:
+def _goal(
+    appraisal: Appraisal, kind: str, target: tuple[int, ...] | str, criteria: tuple[Criterion, ...]
+) -> float | None:
     def tolerable(factor: float) -> bool:
         trial = [Measure("", (Action(kind, target, factor),))]
         curve = Appraisal(trial, [part.with_measures(trial) for part in appraisal.parts]).curve(np.ones(1, dtype=bool))
-        return judge(curve, criterion).region != "intolerable"
+        return all(judge(curve, criterion).region != "intolerable" for criterion in criteria)
 
     return goal_seek(tolerable, np.inf if kind == "node" else 1)  # more of an event or link never helps
 
@@ -81,7 +71,7 @@ class Decisions:
     def _cascade_part(self, cascades: Cascades) -> CascadePart:
         counted = self.objective != "event" and getattr(cascades.model, self.objective)
         aim = self.objective if counted else cascades.headline
-        return self.memo(_cascade_part, cascades.model, self.study.measures, aim, *cascades.effort)
+        return self.memo(CascadePart, cascades.model, self.study.measures, aim, *cascades.effort)
 
     @property
     def appraisal(self) -> Appraisal:
@@ -108,7 +98,8 @@ class Decisions:
         return self.memo(_curve, self.appraisal, tuple(chosen.tolist()))
 
     def verdict(self, chosen: Array) -> Verdict:
-        return judge(self.curve(chosen), self.study.criterion)
+        """The worst by the binding criteria."""
+        return worst_first(self.curve(chosen), self.study.binding)[0]
 
     def intensities(self, chosen: Array, events: Array) -> Array:
         """[before and after, event]."""
@@ -117,7 +108,7 @@ class Decisions:
         return self.memo(_intensities, self._cascade_part(self.cascades), tuple(chosen.tolist()), grades)
 
     def cheapest_tolerable(self) -> int | None:
-        return self.memo(cheapest_tolerable, self.appraisal, self.portfolios(), self.study.criterion)
+        return self.memo(cheapest_tolerable, self.appraisal, self.portfolios(), self.study.binding)
 
     def recommended(self) -> int:
         """Within a budget, the lowest risk. Otherwise the largest net gain at the yardstick; but an intolerable risk
@@ -131,7 +122,9 @@ class Decisions:
             helpful = [at for at in found.singles if found.reduction.low[at] > 0]
             return min(helpful, key=lambda at: ratio[at]) if helpful else found.best_within(0)
         best = found.best_value(self.worth)
-        if self.objective != "fatalities" or self.verdict(found.sets[best]).region != "intolerable":
+        if self.objective != "fatalities" or not self.study.has_criterion:
+            return best
+        if self.verdict(found.sets[best]).region != "intolerable":
             return best
         if (cheapest := self.cheapest_tolerable()) is None:
             return best
@@ -153,4 +146,4 @@ class Decisions:
         return found
 
     def goal(self, kind: str, target: tuple[int, ...] | str) -> float | None:
-        return self.memo(_goal, self.appraisal, kind, target, self.study.criterion)
+        return self.memo(_goal, self.appraisal, kind, target, self.study.binding)

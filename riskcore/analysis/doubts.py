@@ -1,10 +1,14 @@
 """What to distrust: where the data came from, what is assumed, and every warning."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from riskcore.analysis.cascade_tables import DETAILED
 from riskcore.analysis.core import NEEDS, Analysis
-from riskcore.decision.criteria import judge
+from riskcore.analysis.idle_measures import idle_measures
+from riskcore.curves import Curve
+from riskcore.decision.criteria import worst_first
 from riskcore.decision.pareto import EXHAUSTIVE_UP_TO
 from riskcore.semimarkov.chisquare import ENOUGH_TIMES
 from riskcore.study import Study
@@ -66,41 +70,52 @@ def of_fits(analysis: Analysis) -> list[str]:
 
 def of_curves(analysis: Analysis) -> list[str]:
     study, notes = analysis.study, []
-    if not study.criteria and not study.settings.criterion:
+    if not study.has_criterion:
         notes.append(
-            f"The study names no criterion, so the {study.criterion.name} preset leads the verdict. "
-            "Check that it suits your case."
+            "The study names no criterion, and the presets are for different things: a ferry, a site, an installation. "
+            "Pick one with the setting “criterion”, or add a Criteria sheet."
         )
     if study.network and study.network.conditions and study.has_outcomes:
         notes.append(
             "The network's curves hold only given the evidence: "
             f"{listed([each.text for each in study.network.conditions])}."
         )
-    if study.cascade and study.cascade.fatalities and study.cascade.uncertain:
-        notes.append(
-            "The F-N curve of cascades uses the stated inputs. Its band is numerical error, "
-            "and leaves out their Low and High."
-        )
+    if study.cascade:
+        notes += dict.fromkeys(note for each in study.cascade.fatalities if each for note in each.table().warnings)
     for name, curve in analysis.curves.items():
-        if (verdict := judge(curve, study.criterion)).straddles:
-            notes.append(
-                f"The interval of {name} straddles a line of {study.criterion.name}: "
-                f"it could be {verdict.best} or {verdict.worst}."
-            )
-        if not curve.frequency.value.any() and curve.beyond and curve.most >= 1:
-            notes.append(
-                f"No sample of {name} had a death. Its frequency is below {number(curve.beyond)} a year, not zero."
-            )
-        elif curve.expected.margin > _WIDE * curve.expected.value > 0:
-            notes.append(
-                f"The expected deaths of {name} are known only to "
-                f"±{percent(float(curve.expected.margin / curve.expected.value))}. Raise the setting “samples”."
-            )
+        notes += _of_curve(name, curve, study)
     return notes
 
 
+def _of_curve(name: str, curve: Curve, study: Study) -> Iterator[str]:
+    for verdict in worst_first(curve, study.binding):
+        if verdict.straddles:
+            yield (f"By {verdict.criterion.name}, {name} could be {verdict.best} or {verdict.worst}: {verdict.doubt}.")
+    if not curve.largest and curve.beyond and curve.most:
+        bound = f"is below {number(curve.beyond)} a year, not zero" if curve.beyond < np.inf else "has no known bound"
+        yield f"No sample of {name} had a death. Its frequency {bound}."
+        return
+    if curve.endless:
+        yield (
+            f"The tail of {name} is so long that its expected deaths do not settle; the figure is too low. "
+            "Cap the deaths, as in Min(people on board, …)."
+        )
+    lines = [line for each in study.binding for line in (each.intolerable, each.negligible) if line]
+    error = curve.error_above(np.min([line.at(curve.n) for line in lines], axis=0) / 100)
+    if curve.expected.value - curve.expected.low > _WIDE * curve.expected.value > 0:
+        yield (
+            f"The expected deaths of {name} are known only to "
+            f"±{percent(float(1 - curve.expected.low / curve.expected.value))}. Raise the setting “samples”."
+        )
+    elif error.max() > _WIDE:
+        yield (
+            f"The curve of {name} is known only to ±{percent(error.max())} at N = {curve.n[error.argmax()]:,.0f}. "
+            "Raise the setting “samples”."
+        )
+
+
 def of_measures(analysis: Analysis) -> list[str]:
-    study, decisions, notes = analysis.study, analysis.decisions, []
+    study, decisions, notes = analysis.study, analysis.decisions, idle_measures(analysis)
     if len(study.measures) > EXHAUSTIVE_UP_TO:
         notes.append(
             f"With over {EXHAUSTIVE_UP_TO} measures the sets are searched, not all tried, "

@@ -4,21 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskcore.analysis import cascade_tables, risk_tables
+from riskcore.analysis import cascade_tables, risk_tables, verdicts
 from riskcore.analysis.core import Analysis
 from riskcore.analysis.tables import headline
 from riskcore.cascade.risks import at_least
 from riskcore.curves import Curve
-from riskcore.decision.criteria import Criterion, judge
 from riskcore.decision.measures import set_name
 from riskcore.semimarkov.chisquare import ENOUGH_TIMES, Identification
 from riskcore.words import chance, duration, how_often, large, listed, number, percent, plural, years
-
-REGION_WORDS = {
-    "intolerable": "intolerable",
-    "alarp": "tolerable only if as low as reasonably practicable (ALARP)",
-    "negligible": "negligible",
-}
 
 
 @dataclass(frozen=True)
@@ -104,8 +97,7 @@ def published_difference(analysis: Analysis) -> str:
 
 def loss(analysis: Analysis) -> str:
     return (
-        f"The expected loss is {large(float(analysis.cascades.losses()[0].expected.value))} "
-        f"{analysis.study.currency} a year."
+        f"The expected loss is {large(float(analysis.cascades.expected_loss.value))} {analysis.study.currency} a year."
     )
 
 
@@ -171,25 +163,10 @@ def passage(analysis: Analysis, origin: int, target: int) -> str:
     )
 
 
-def verdict(curve: Curve, criterion: Criterion, subject: str = "The risk to life") -> str:
-    found = judge(curve, criterion)
-    text = f"{subject} is {REGION_WORDS[found.region]} by the {criterion.name} criterion"
-    if not np.isnan(found.first_n):
-        line = "the limit" if found.region == "intolerable" else "the negligible line"
-        sizes = f"{found.first_n:,.0f}" + (f" to {found.last_n:,.0f}" if found.last_n > found.first_n else "")
-        text += (
-            f": accidents with N or more deaths are over {line} for N of {sizes}, "
-            f"by a factor of up to {number(found.factor, 2 + (found.factor < 1.1))}"
-        )
-    elif found.region == "alarp" and found.factor:
-        text += f": it reaches {percent(found.factor)} of the limit at most"
-    return f"{text}.{' That is not certain: the interval straddles a line.' if found.straddles else ''}"
-
-
 def deaths(curve: Curve) -> str:
     expected = float(curve.expected.value)
     if not expected:
-        return "No sample had a death."
+        return "No sample had a death." if curve.beyond else "No accident can cause a death."
     return f"Expected deaths: {number(expected)} a year" + (
         f", or one in {large(1 / expected, 2)} years." if expected < 0.5 else "."
     )
@@ -210,7 +187,7 @@ def driver(analysis: Analysis, n: float | None = None) -> str:
 
 
 def best_measure(analysis: Analysis) -> str:
-    best, decisions = risk_tables.measures(analysis.decisions).iloc[0], analysis.decisions
+    best, decisions = risk_tables.measures(analysis.decisions, regions=False).iloc[0], analysis.decisions
     if np.isnan(best.gcaf):
         return "No measure clearly cuts the risk."
     each = {"fatalities": "death averted", "loss": f"{analysis.study.currency} of loss avoided"}.get(
@@ -240,41 +217,54 @@ def recommendation(analysis: Analysis) -> str:
         )
     if decisions.objective != "fatalities":
         return text
-    after = decisions.verdict(sets.sets[at])
-    doubt = ", though too near a line to be sure" if after.straddles else ""
-    when = "" if not sets.sets[at].any() else "still " if after.region == "intolerable" else "then "
-    text += f" The risk is {when}{REGION_WORDS[after.region]}{doubt}."
-    if after.region == "intolerable":
+    text += " " + verdicts.after_measures(decisions.curve(sets.sets[at]), study, bool(sets.sets[at].any()))
+    if not study.has_criterion:
+        return text
+    if decisions.verdict(sets.sets[at]).region == "intolerable":
         return f"{text} {way_out(analysis)}"
-    forced = study.settings.budget is None and decisions.worth and at != sets.best_value(decisions.worth)
-    return text + " The yardstick alone would call for less, but that would leave the risk intolerable." * bool(forced)
+    if study.settings.budget is None and decisions.worth and at != sets.best_value(decisions.worth):
+        text += " The yardstick alone would call for less, but that would leave the risk intolerable."
+    return text
+
+
+def _forbidden(analysis: Analysis) -> str:
+    """The region that measures must take the curve out of, in words; empty if there is none."""
+    study = analysis.study
+    names = [criterion.name for criterion in study.binding if criterion.intolerable]
+    if not study.has_criterion:
+        return "every preset's intolerable region"
+    return f"the intolerable region of {listed(names)}" if names else ""
+
+
+_NO_LIMIT = "The criterion has no upper line, so there is no limit to get under. Add one to Criteria."
 
 
 def way_out(analysis: Analysis) -> str:
+    if not (region := _forbidden(analysis)):
+        return _NO_LIMIT
     sets, at = analysis.decisions.portfolios(), analysis.decisions.cheapest_tolerable()
     if at is None:
-        return (
-            f"No set of these measures {'' if sets.exhaustive else 'that was searched '}takes the curve out of "
-            "the intolerable region."
-        )
+        searched = "" if sets.exhaustive else "that was searched "
+        return f"No set of these measures {searched}takes the curve out of {region}."
     if not sets.sets[at].any():
-        return "The curve is outside the intolerable region without any measure."
+        return f"The curve is outside {region} without any measure."
     cost = f"{large(sets.total('cost')[at])} {analysis.study.currency} a year"
     return (
-        "The cheapest set that takes the curve out of the intolerable region is "
-        f"{set_name(sets.measures, sets.sets[at])}, at {cost}."
+        f"The cheapest set that takes the curve out of {region} is {set_name(sets.measures, sets.sets[at])}, at {cost}."
     )
 
 
 def goal(analysis: Analysis, lever: str) -> str:
+    if not (region := _forbidden(analysis)):
+        return _NO_LIMIT
     kind, target = analysis.decisions.levers()[lever]
     factor = analysis.decisions.goal(kind, target)
     if factor is None:
-        return f"No change to {lever} alone takes the curve out of the intolerable region."
+        return f"No change to {lever} alone takes the curve out of {region}."
     if factor == 1:
-        return "The curve is already outside the intolerable region."
+        return f"The curve is already outside {region}."
     if factor == 0:
-        return f"Only removing {lever} altogether takes the curve out of the intolerable region."
+        return f"Only removing {lever} altogether takes the curve out of {region}."
     if isinstance(target, str):
         now = analysis.networks.given(()).run.nodes[target].mean
     else:
@@ -293,7 +283,7 @@ def findings(analysis: Analysis) -> list[Finding]:
         found.append(
             Finding(
                 "Risk to life",
-                f"{verdict(analysis.whole_risk, analysis.study.criterion)} {deaths(analysis.whole_risk)}",
+                f"{verdicts.summary(analysis.whole_risk, analysis.study)} {deaths(analysis.whole_risk)}",
                 "fn_curves",
             )
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from riskcore.analysis.memo import Memo
 from riskcore.arrays import Array
-from riskcore.decision.criteria import Criterion, judge
+from riskcore.decision.criteria import Criterion, worst_first
 from riskcore.errors import Problems
 from riskcore.network import tradeoff
 from riskcore.network.model import Network
@@ -48,10 +48,10 @@ class Networks:
     def influence(self, n: float | None) -> Influence:
         return self.memo(tradeoff.influence, self.network, tuple(self.axes.values()), n, self.settings.seed)
 
-    def telling_size(self, criterion: Criterion) -> int:
-        """The round N nearest to where the curve is worst against the criterion."""
+    def telling_size(self, criteria: tuple[Criterion, ...]) -> int:
+        """The round N nearest to where the curve is worst against the criteria."""
         assert self.run.total is not None
-        return int(float(f"{judge(self.run.total, criterion).at_n:.1g}"))
+        return int(float(f"{worst_first(self.run.total, criteria)[0].at_n:.1g}"))
 
     def pairs(self, n: float | None) -> tuple[tuple[Axis, ...], Array]:
         """The most influential inputs, and the share of the risk that each pair of them can remove."""

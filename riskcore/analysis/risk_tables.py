@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 
 from riskcore import progress
+from riskcore.analysis.cascade_tables import input_band
 from riskcore.analysis.core import Analysis
 from riskcore.analysis.decisions import Decisions
 from riskcore.analysis.networks import Networks
+from riskcore.arrays import Array
 from riskcore.curves import GRID
-from riskcore.decision.criteria import historical, judge
+from riskcore.decision.criteria import Verdict, historical, judge
 from riskcore.decision.measures import set_name
 from riskcore.network.tradeoff import Surface
 
@@ -39,29 +41,45 @@ def fn_curves(analysis: Analysis) -> pd.DataFrame:
         at = np.union1d(curve.shown(), longest.shown())
         value, low, high = (each[at] for each in curve.padded(len(longest.n)))
         frames.append(
-            pd.DataFrame({"outcome": name, "n": GRID[at].astype(int), "frequency": value, "low": low, "high": high})
+            pd.DataFrame(
+                {
+                    "outcome": name,
+                    "n": GRID[at].astype(int),
+                    "frequency": value,
+                    "low": low,
+                    "high": high,
+                    **input_band(curve, at),
+                }
+            )
         )
     return pd.concat(frames, ignore_index=True)
 
 
 def verdicts(analysis: Analysis) -> pd.DataFrame:
     rows = [
-        (
-            name,
-            criterion.name,
-            each.region,
-            each.first_n,
-            each.last_n,
-            each.factor,
-            each.at_n if each.factor else np.nan,
-            doubt,
-        )
+        {
+            "outcome": name,
+            "criterion": criterion.name,
+            "region": verdict.region,
+            "from_n": verdict.first_n,
+            "to_n": verdict.last_n,
+            "factor": verdict.factor,
+            "at_n": verdict.at_n if verdict.factor else np.nan,
+            "doubt": _doubt(verdict),
+            "chance_intolerable": verdict.chance,
+        }
         for criterion in analysis.study.judged_by
         for name, curve in analysis.curves.items()
-        for each in [judge(curve, criterion)]
-        for doubt in [f"the interval straddles a line: {each.best} to {each.worst}" if each.straddles else ""]
+        for verdict in [judge(curve, criterion)]
     ]
-    return pd.DataFrame(rows, columns=["outcome", "criterion", "region", "from_n", "to_n", "factor", "at_n", "doubt"])
+    return pd.DataFrame(rows)
+
+
+def _doubt(verdict: Verdict) -> str:
+    notes = [f"{verdict.best} to {verdict.worst}: {verdict.doubt}"] if verdict.straddles else []
+    if verdict.criterion.intolerable is None and verdict.worst != "negligible":
+        notes.append("the criterion has no upper line, so alarp means only “not negligible”")
+    return "; ".join(notes)
 
 
 def criteria(analysis: Analysis) -> pd.DataFrame:
@@ -107,7 +125,7 @@ def surface(found: Surface) -> pd.DataFrame:
     meshed = np.meshgrid(*(axis.values for axis in found.axes), indexing="ij")
     inputs = {f"{axis.key} set to": values.ravel() for axis, values in zip(found.axes, meshed, strict=True)}
     risk, margin = found.risk.ravel(), found.margin.ravel()
-    return pd.DataFrame(inputs | {"risk": risk, "low": np.maximum(risk - margin, 0), "high": risk + margin})
+    return pd.DataFrame(inputs | {"risk": risk, "low": np.fmax(risk - margin, 0), "high": risk + margin})
 
 
 def _judgement(cut: float, low: float, high: float, cost: float, benefit: float, worth: float | None) -> str:
@@ -126,8 +144,18 @@ def _judgement(cut: float, low: float, high: float, cost: float, benefit: float,
     return "worth its cost" if cost <= worth * cut else "worth it, with its savings"
 
 
-def measures(found: Decisions) -> pd.DataFrame:
-    """Ranked by GCAF. A measure that does nothing, or adds risk, has none and comes last."""
+def _after(found: Decisions, chosen: Array) -> dict[str, object]:
+    """The worst verdict with these measures taken: its region, whose it is, and its chance if inputs are uncertain."""
+    verdict = found.verdict(chosen)
+    columns: dict[str, object] = {"region": verdict.region, "criterion": verdict.criterion.name}
+    return columns | ({"chance_intolerable": verdict.chance} if found.curve(chosen).spread else {})
+
+
+def measures(found: Decisions, regions: bool = True) -> pd.DataFrame:
+    """Ranked by GCAF. A measure that does nothing, or adds risk, has none and comes last.
+
+    ``regions`` adds where each measure leaves the curve, which takes a curve for each.
+    """
     sets, rows = found.portfolios(), []
     for measure, at in zip(sets.measures, progress.track(sets.singles, "Judging each measure"), strict=True):
         cut, low, high = (float(each[at]) for each in (sets.reduction.value, sets.reduction.low, sets.reduction.high))
@@ -143,7 +171,7 @@ def measures(found: Decisions) -> pd.DataFrame:
             "low": low,
             "high": high,
         }
-        region = {"region": found.verdict(sets.sets[at]).region} if found.objective == "fatalities" else {}
+        region = _after(found, sets.sets[at]) if regions and found.objective == "fatalities" else {}
         rows.append(
             {**row, **numbers, "risk": sets.risk.value[at], "cost": measure.cost, "benefit": measure.benefit, **region}
         )

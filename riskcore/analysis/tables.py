@@ -36,6 +36,7 @@ def _every_grade(analysis: Analysis) -> Array:
 _YEARLY, _TIME = "per year", "{time}"
 _COUNTS = {"count": "Count in {horizon}", "probability": "Chance of exactly that"}
 _SHARE = {"probability": "Share of occurrences"}
+_INPUTS = {"p5": "Over the inputs, 5th", "p95": "Over the inputs, 95th"}
 _AT_LEAST = {"strength": "Strength at least"}
 
 TABLES = {
@@ -108,7 +109,7 @@ TABLES = {
     ),
     "losses": Result("Expected loss", "losses", lambda a: cascade.losses(a.cascades), unit="{money} a year"),
     "loss_curve": Result(
-        "How often a loss is reached", "losses", lambda a: cascade.loss_curve(a.cascades), unit=_YEARLY
+        "How often a loss is reached", "losses", lambda a: cascade.loss_curve(a.cascades), _INPUTS, _YEARLY
     ),
     "transitions": Result("Transitions", "process", lambda a: process.transitions(a.processes)),
     "states": Result("States in the long run", "process", lambda a: process.states(a.processes)),
@@ -139,7 +140,7 @@ TABLES = {
     "nodes": Result("Nodes", "network", lambda a: risk.nodes(a.networks)),
     "influence": Result("Influence of the inputs", "outcomes", lambda a: risk.influence(a.networks, None)),
     "outcomes": Result("Expected deaths", "deaths", risk.outcomes, unit=_YEARLY),
-    "fn_curves": Result("F-N curves", "deaths", risk.fn_curves, unit=_YEARLY),
+    "fn_curves": Result("F-N curves", "deaths", risk.fn_curves, _INPUTS, _YEARLY),
     "verdicts": Result("Verdicts", "deaths", risk.verdicts, {"from_n": "Over the line from N"}),
     "criteria": Result("Criteria", "deaths", risk.criteria, {"n": "N"}),
     "history": Result("Past accidents as an F-N curve", "history", risk.history, unit=_YEARLY),
@@ -147,7 +148,7 @@ TABLES = {
         "Measures, one at a time",
         "measures",
         lambda a: risk.measures(a.decisions),
-        {"risk": "Risk after ({risk})", "region": "Region after"},
+        {"risk": "Risk after ({risk})", "region": "Region after", "criterion": "By the criterion"},
     ),
     "portfolios": Result(
         "Sets of measures on the Pareto front",
@@ -210,6 +211,7 @@ _HEADERS = {
     "to_n": "To N",
     "at_n": "At N",
     "factor": "Times the line",
+    "chance_intolerable": "Chance of being intolerable",
     "lowest": "Lowest risk (per year)",
     "highest": "Highest risk (per year)",
     "risk": "Risk ({risk})",

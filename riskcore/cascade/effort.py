@@ -32,6 +32,12 @@ def visits_by_pair(graph: Graph, samples: int | None) -> float:
     return effort(samples) * min(affordable, 8192) if affordable >= 192 else 0.0
 
 
+def path_budget(graph: Graph, samples: int | None, harder: int) -> int:
+    """How many whole cascades are followed at once, for a curve of deaths or losses."""
+    usual = np.clip(4e7 / (graph.links + graph.size), 16_384, 65_536)
+    return int(max(effort(samples) * usual * harder, 16 * graph.grades))
+
+
 def shares(intensity: Array, reach: Array) -> Array:
     """[source, node]: the source's share in the node's intensity."""
     flow = intensity[:, None] * reach

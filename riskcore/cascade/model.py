@@ -2,23 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
+from riskcore.amounts import Amount
 from riskcore.arrays import Array
-
-
-class Consequence(Protocol):
-    """The deaths or the loss that one occurrence of an event brings."""
-
-    @property
-    def mean(self) -> float: ...
-
-    @property
-    def most(self) -> float: ...
-
-    def draw(self, rng: np.random.Generator, size: int) -> Array: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +25,8 @@ class CascadeModel:
     probability: Array  # π(1)
     intensity_range: Array | None = None  # 5th and 95th percentiles in two columns; NaN where certain
     probability_range: Array | None = None
-    fatalities: tuple[Consequence | None, ...] = ()  # by grade, or empty
-    loss: tuple[Consequence | None, ...] = ()
+    fatalities: tuple[Amount | None, ...] = ()  # by grade, or empty
+    loss: tuple[Amount | None, ...] = ()
 
     @property
     def size(self) -> int:

@@ -54,7 +54,8 @@ def quantiles(value: Array, bounds: Array | None, uniform: Array, capped: bool) 
     return np.asarray(np.where(np.isfinite(gap) & (gap != 0), curved, straight))
 
 
-def _draw_inputs(model: CascadeModel, draws: int, rng: np.random.Generator) -> tuple[Array, Array, tuple[str, ...]]:
+def draw_inputs(model: CascadeModel, draws: int, rng: np.random.Generator) -> tuple[Array, Array, tuple[str, ...]]:
+    """Intensities and link probabilities at [draw, input], and a warning if some had to be scaled."""
     cube = qmc.LatinHypercube(model.size + len(model.cause), rng=rng).random(draws)
     intensity = quantiles(model.intensity, model.intensity_range, cube[:, : model.size], capped=False)
     probability = quantiles(model.probability, model.probability_range, cube[:, model.size :], capped=True)
@@ -76,12 +77,12 @@ def uncertainty(model: CascadeModel, work: float, samples: int | None, seed: int
     try:
         if not draws:
             raise TooTangledError
-        intensity, probability, warnings = _draw_inputs(model, draws, rng)
+        intensity, probability, warnings = draw_inputs(model, draws, rng)
         flow = exact_scenarios(model, probability, sources, np.arange(model.size), work)
         flow *= intensity[:, sources, None]
         total, noise = flow.sum(axis=1), np.zeros(model.size)
     except TooTangledError:
-        intensity, probability, warnings = _draw_inputs(model, _SAMPLED_DRAWS, rng)
+        intensity, probability, warnings = draw_inputs(model, _SAMPLED_DRAWS, rng)
         sources = sources if draws else sources[:0]
         total, flow, noise = _sampled(model, intensity, probability, sources, samples, rng)
     if not draws:

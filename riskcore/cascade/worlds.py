@@ -1,7 +1,5 @@
 """One weighted sample of whole cascades, which is replayed under changed inputs with the same random numbers."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from riskcore import progress
@@ -10,8 +8,7 @@ from riskcore.cascade import effort
 from riskcore.cascade.bits import Spreader, pack, unpack
 from riskcore.cascade.effort import BATCHES
 from riskcore.cascade.graph import Graph
-from riskcore.cascade.model import CascadeModel, Consequence
-from riskcore.curves import Curve, CurveTally, reaches
+from riskcore.cascade.model import CascadeModel
 
 
 class Worlds:
@@ -74,54 +71,6 @@ class Worlds:
         return np.bincount(self.batch, values, BATCHES)
 
 
-class Harm:
-    """The total of one kind of consequence in each lane. An event counts once, at the highest strength it reaches."""
-
-    def __init__(self, worlds: Worlds, consequences: tuple[Consequence | None, ...]) -> None:
-        self.worlds = worlds
-        model = worlds.model
-        possible = worlds.hits(model.probability)
-        self.draws: dict[int, tuple[Array, Array]] = {}
-        most = np.zeros(model.size)
-        occurs = model.intensity @ (worlds.graph.best_chain[:, : model.size] > 0) > 0
-        for grade, consequence in enumerate(consequences):
-            if consequence and occurs[grade]:
-                lanes = np.flatnonzero(unpack(possible[grade], worlds.lanes))
-                self.draws[grade] = lanes, consequence.draw(np.random.default_rng([worlds.seed, 3, grade]), len(lanes))
-                most[grade] = consequence.most
-        self.most = float(np.maximum.reduceat(most, model.weakest).sum())
-
-    def totals(self, hits: Array) -> Array:
-        model = self.worlds.model
-        total = np.zeros(self.worlds.lanes)
-        for grade, (lanes, values) in self.draws.items():
-            stronger = hits[grade + 1 : model.grades(model.event_of[grade])[-1] + 1]
-            highest = hits[grade] & ~np.bitwise_or.reduce(stronger, axis=0)
-            total[lanes] += values * unpack(highest, self.worlds.lanes)[lanes]
-        return total
-
-    def curve(self, intensity: Array, hits: Array, unit: float = 1.0) -> Curve:
-        """How often a cascade's total reaches each multiple of ``unit``."""
-        weights, totals = self.worlds.weights(intensity), self.totals(hits) / unit
-        tally = CurveTally(BATCHES)
-        for batch, (start, end) in enumerate(pairwise(np.searchsorted(self.worlds.batch, np.arange(BATCHES + 1)))):
-            tally.add(batch, weights[start:end], totals[start:end])
-        seen = (reaches(totals, 1) & (weights > 0)).any()
-        unseen = None if seen else float(weights.max(initial=0))
-        return tally.curve(np.ones(BATCHES), unseen, self.most / unit)
-
-
 def unseen_bound(lanes: Array) -> float:
     """How much a mean over the batches may lack through cascades that were not sampled: 3.7 typical lanes."""
     return float(UNSEEN * (lanes**2).sum() / max(lanes.sum(), 1e-300) / BATCHES)
-
-
-def harmful(consequences: tuple[Consequence | None, ...]) -> Array:
-    """The grades that bring this consequence."""
-    return np.array([grade for grade, each in enumerate(consequences) if each and each.most > 0], dtype=int)
-
-
-def increments(model: CascadeModel, consequences: tuple[Consequence | None, ...]) -> Array:
-    """By grade: weights w such that the expected yearly total is w · Λ, where Λ is of "at least this strength"."""
-    means = np.array([each.mean if each else 0.0 for each in consequences])
-    return np.asarray(means - np.where(model.strength > 1, np.roll(means, 1), 0))

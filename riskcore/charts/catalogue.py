@@ -35,7 +35,7 @@ def _of_events(draw: Callable[[Cascades, Array, Array], Figure]) -> Callable[[An
 
 def fn_curves(analysis: Analysis) -> Figure:
     history = risk_tables.history(analysis) if analysis.has("history") else None
-    return fn.fn_chart(analysis.curves, analysis.study.criterion, history)
+    return fn.fn_chart(analysis.curves, analysis.criterion, analysis.study.criteria or analysis.study.binding, history)
 
 
 def best_recorded(analysis: Analysis) -> Identification | None:

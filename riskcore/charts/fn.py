@@ -1,6 +1,7 @@
 """F-N curves over the regions of a criterion, and the loss exceedance curve."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -27,10 +28,10 @@ def _curve(curve: Curve, name: str, shade: str, floor: float, unit: float = 1.0,
     n, found = curve.n[at] * unit, curve.frequency
     value, low, high = found.value[at], found.low[at], found.high[at]
     seen = value > 0
-    traces = []
+    traces = [] if curve.spread is None else _input_band(curve, name, shade, floor, unit)
     if seen.any():
         x, y = _steps(n[seen], value[seen])
-        upper, lower = (_steps(n[seen], np.maximum(each[seen], floor))[1] for each in (high, low))
+        upper, lower = (_steps(n[seen], np.clip(each[seen], floor, 1e30))[1] for each in (high, low))
         hover = np.repeat(
             [
                 f"{safe(name)}, {large(a, 6)} or more<br>{number(b)} a year: {how_often(b)}"
@@ -40,23 +41,37 @@ def _curve(curve: Curve, name: str, shade: str, floor: float, unit: float = 1.0,
         )
         traces.append(theme.area(np.r_[x, x[::-1]], np.r_[upper, lower[::-1]], shade, 0.25))
         traces.append(theme.line(np.r_[x, x[-1]], np.r_[y, floor], name, shade, [*hover, ""], **style))
-    if (bounded := ~seen & (high > 0)).any():
+    if (bounded := ~seen & (high > floor) & np.isfinite(high)).any():
         hover_text = [f"{safe(name)}: no sample reached this<br>below {number(each)} a year" for each in high[bounded]]
         bound = theme.line(n[bounded], high[bounded], f"{name}, upper bound", shade, hover_text, dash="dot", width=1.5)
         traces.append(bound | {"showlegend": not seen.any()})
     return traces
 
 
+def _input_band(curve: Curve, name: str, shade: str, floor: float, unit: float) -> list[Trace]:
+    assert curve.spread is not None
+    at = curve.shown()
+    low, high = curve.spread.band(len(curve.n))[:, at]
+    if not (kept := high > 0).any():
+        return []
+    x, upper = _steps(curve.n[at][kept] * unit, np.maximum(high[kept], floor))
+    lower = _steps(curve.n[at][kept], np.maximum(low[kept], floor))[1]
+    band = theme.area(np.r_[x, x[::-1]], np.r_[upper, lower[::-1]], shade, 0.18)
+    return [band | {"name": f"{safe(name)}: doubt about the inputs (90%)", "showlegend": True}]
+
+
 def _frame(curves: Sequence[Curve], extra: Sequence[float], least_right: float) -> tuple[float, float, float]:
     """The largest N, and the lowest and highest frequency to show."""
-    right, heights = least_right, list(extra)
+    heights = list(extra)
     for curve in curves:
-        seen = curve.frequency.value > 0
-        right = max(right, 2 * curve.n[seen].max(initial=0))
-        heights += [*curve.frequency.value[seen][[0, -1]]] if seen.any() else [curve.beyond]
+        value = curve.frequency.value
+        heights += [value[0], value[value > 0][-1]] if value.any() else [curve.beyond]
+        heights += [curve.spread.band(1)[1, 0]] if curve.spread else []
     heights = [each for each in heights if 0 < each < np.inf] or [1e-6]
     top = 4 * max(heights)
-    return right, max(min(heights) / 4, top / 10**_DECADES), top
+    floor = max(min(heights) / 4, top / 10**_DECADES)
+    right = max([least_right, *(2 * curve.n[curve.frequency.value > floor].max(initial=0) for curve in curves)])
+    return right, floor, top
 
 
 def _regions(criterion: Criterion, right: float, floor: float, top: float) -> tuple[list[Trace], list[dict[str, Any]]]:
@@ -68,7 +83,7 @@ def _regions(criterion: Criterion, right: float, floor: float, top: float) -> tu
     )
     bands = (
         ("Intolerable", upper, np.full(len(n), top), theme.RED),
-        ("ALARP", lower, upper, theme.ORANGE),
+        ("ALARP" if criterion.intolerable else "Not negligible", lower, upper, theme.ORANGE),
         ("Negligible", np.full(len(n), floor), lower, theme.GREEN),
     )
     traces, labels = [], []
@@ -94,20 +109,40 @@ def _regions(criterion: Criterion, right: float, floor: float, top: float) -> tu
     return traces, labels
 
 
+def _limits(criteria: Sequence[Criterion], right: float) -> list[Trace]:
+    """The intolerable lines of the criteria that do not colour the chart."""
+    traces = []
+    for criterion, dash in zip(criteria, cycle(("dashdot", "longdash", "dot")), strict=False):
+        if line := criterion.intolerable:
+            n = np.array([line.start, max(right, line.start)])
+            traces.append(theme.line(n, line.at(n), f"{criterion.name} limit", theme.RED, width=1.2, dash=dash))
+    return traces
+
+
 def fn_chart(
-    curves: Mapping[str, Curve], criterion: Criterion, history: pd.DataFrame | None = None, shades: Sequence[str] = ()
+    curves: Mapping[str, Curve],
+    criterion: Criterion | None,
+    others: Sequence[Criterion],
+    history: pd.DataFrame | None = None,
+    shades: Sequence[str] = (),
 ) -> Figure:
-    """The last curve is the whole risk. It is drawn wide and first, so that one nearly equal to it still shows."""
+    """The last curve is the whole risk. It is drawn wide and first, so that one nearly equal to it still shows.
+
+    ``criterion`` colours the regions; of the ``others`` only the limits are drawn.
+    """
+    others = [each for each in others if each != criterion]
     past = [] if history is None else [*history.high, *history.frequency]
     right = _frame(list(curves.values()), [], 100 if history is None else max(100, 2 * history.n.max()))[0]
     lines = [
         float(line.at(np.array(max(n, line.start))))
-        for line in (criterion.intolerable, criterion.negligible)
+        for each in ([criterion] if criterion else others)
+        for line in (each.intolerable, criterion and each.negligible)
         if line
         for n in (1, right)
     ]
     _, floor, top = _frame(list(curves.values()), past + lines, right)
-    traces, labels = _regions(criterion, right, floor, top)
+    traces, labels = _regions(criterion, right, floor, top) if criterion else ([], [])
+    traces += _limits(others, right)
     names = list(curves)
     if len(names) > 1 and not shades:
         whole = names.pop()
@@ -148,4 +183,4 @@ def loss_chart(curve: Curve, unit: float, currency: str) -> Figure:
     right, floor, top = _frame([curve], [], 10)
     across = theme.axis(f"Loss ({safe(currency)})", log=True, range=np.log10([unit, right * unit]), exponentformat="B")
     up = theme.axis("Cascades with that loss or more (per year)", log=True, range=np.log10([floor, top]))
-    return theme.figure(_curve(curve, "Loss", theme.BLUE, floor, unit), 420, xaxis=across, yaxis=up)
+    return theme.figure(_curve(curve, "Loss", theme.BLUE, floor, unit), 420, bool(curve.spread), xaxis=across, yaxis=up)

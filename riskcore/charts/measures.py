@@ -70,7 +70,7 @@ def before_after(analysis: Analysis, chosen: Array) -> Figure:
     decisions = analysis.decisions
     if decisions.objective == "fatalities":
         curves = {"Before": decisions.curve(np.zeros_like(chosen)), "After": decisions.curve(chosen)}
-        return fn_chart(curves, analysis.study.criterion, shades=(theme.GREY, theme.BLUE))
+        return fn_chart(curves, analysis.criterion, analysis.study.binding, shades=(theme.GREY, theme.BLUE))
     cascades = analysis.cascades
     events = np.array(list(dict.fromkeys([cascades.headline, *cascades.leading(40).tolist()])))
     before, after = decisions.intensities(chosen, events)

@@ -10,7 +10,7 @@ from riskcore.arrays import Array
 from riskcore.charts import diagram, theme
 from riskcore.charts.theme import MOST_BARS, safe
 from riskcore.network.model import Network, Node
-from riskcore.network.sampling import NodeSummary
+from riskcore.network.nodes import NodeSummary
 from riskcore.network.tradeoff import Axis, Influence, Surface
 from riskcore.words import number, percent
 

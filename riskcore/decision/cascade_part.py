@@ -1,6 +1,5 @@
 """A cascade model's risk under sets of measures: exactly where that is affordable, or else by replaying a sample."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -9,33 +8,37 @@ import numpy as np
 
 from riskcore import progress
 from riskcore.arrays import Array
+from riskcore.cascade import paths
 from riskcore.cascade.effort import BATCHES, USUAL_SAMPLES
 from riskcore.cascade.exact import TooTangledError, exact_scenarios
 from riskcore.cascade.graph import Graph
+from riskcore.cascade.harm import Harm, harm_curve, increments, means, settled, spanning
 from riskcore.cascade.model import CascadeModel
-from riskcore.cascade.worlds import Harm, Worlds, harmful, unseen_bound
-from riskcore.curves import Curve, reaches
-from riskcore.decision.measures import Measure, Sums, applied, highest
+from riskcore.cascade.worlds import Worlds, unseen_bound
+from riskcore.curves import GRID, Curve
+from riskcore.decision.measures import Measure, Sums, applied, highest, under
 
 # A replay only thins the sample. If less than this share of it is left, the set gets a sample of its own.
 _ENOUGH_LEFT = 0.04
 
 
 class CascadePart:
-    """The risk is ``weights`` · Λ."""
+    """``aim`` is what counts as risk: "fatalities", "loss", or the number of an event."""
 
     def __init__(
         self,
         model: CascadeModel,
         measures: Sequence[Measure],
-        weights: Array,
+        aim: str | int,
         work: float,
         samples: int | None,
         seed: int,
     ) -> None:
-        self.model, self.measures, self.weights = model, measures, weights
+        self.model, self.measures, self.aim = model, measures, aim
         self.work, self.samples, self.seed = work, samples, seed
-        self.focus = np.union1d(model.or_stronger(np.flatnonzero(weights)), harmful(model.fatalities))
+        self.sampled = False  # once some sets are, all are: exact figures and sampled ones must not be compared
+        self.grades = np.flatnonzero(self._counted())
+        self.focus = model.or_stronger(self.grades)
         self.widest = replace(
             model,
             intensity=highest(measures, "event", model.intensity),
@@ -43,98 +46,113 @@ class CascadePart:
         )
 
     def with_measures(self, measures: Sequence[Measure]) -> "CascadePart":
-        """The same sampled cascades under other measures, none of which may raise a probability."""
-        other = copy.copy(self)
-        other.measures, other.worlds, other.deaths = measures, self.worlds, self.deaths
-        return other
+        return CascadePart(self.model, measures, self.aim, self.work, self.samples, self.seed)
+
+    def _weights(self, sets: Array) -> Array:
+        """[set, grade]: a set's risk is its weights · Λ."""
+        model = self.model
+        if isinstance(self.aim, str):
+            return increments(model, applied(self.measures, sets, self.aim, means(getattr(model, self.aim))))
+        return np.tile(np.arange(model.size) == model.weakest[self.aim], (len(sets), 1)).astype(float)
+
+    def _counted(self) -> Array:
+        """By grade: whether it has a weight under some set."""
+        return np.asarray(self._weights(np.eye(len(self.measures) + 1, len(self.measures), dtype=bool)).any(axis=0))
 
     @cached_property
     def worlds(self) -> Worlds:
         return Worlds(self.widest, self.focus, self.samples, self.seed)
 
-    @cached_property
-    def deaths(self) -> Harm:
-        return Harm(self.worlds, self.model.fatalities)
-
-    def _under(self, chosen: Array) -> CascadeModel:
-        intensity, links, _ = self._inputs(chosen[None])
-        return replace(self.model, intensity=intensity[0], probability=links[0])
-
-    def _inputs(self, sets: Array) -> tuple[Array, Array, Array]:
-        """Intensities by set, the distinct rows of link probabilities, and which of them each set has."""
+    def _inputs(self, sets: Array) -> tuple[Array, Array]:
+        """Intensities and link probabilities, by set."""
         model = self.model
-        links, which = np.unique(applied(self.measures, sets, "link", model.probability), axis=0, return_inverse=True)
-        return applied(self.measures, sets, "event", model.intensity), links, which
+        return applied(self.measures, sets, "event", model.intensity), applied(
+            self.measures, sets, "link", model.probability
+        )
 
-    def _exact(self, sets: Array, grades: Array) -> tuple[Array, Array, Array] | None:
-        """Intensities at [set, source], P at [row of links, source, grade], and each set's row."""
-        intensity, links, which = self._inputs(sets)
+    def _exact(self, intensity: Array, probability: Array, grades: Array) -> Array | None:
+        """Λ at [set, grade], if the work allows it."""
+        links, which = np.unique(probability, axis=0, return_inverse=True)
         sources = np.flatnonzero(self.widest.intensity)
+        if self.sampled or len(links) * len(sources) * len(grades) >= self.work:
+            return None
         try:
-            if len(links) * len(sources) * len(grades) >= self.work:
-                return None
-            return intensity[:, sources], exact_scenarios(self.model, links, sources, grades, self.work), which
+            reach = exact_scenarios(self.model, links, sources, grades, self.work)
         except TooTangledError:
             return None
+        return np.array([rates[sources] @ reach[row] for rates, row in zip(intensity, which, strict=True)])
 
     def intensities(self, chosen: Array, grades: Array) -> Array:
         """Λ of these grades under one set."""
-        if found := self._exact(chosen[None], grades):
-            return np.asarray(found[0][0] @ found[1][0])
-        worlds = Worlds(self._under(chosen), self.model.or_stronger(grades), self.samples, self.seed)
-        return worlds.intensities(worlds.model.intensity, worlds.hits(worlds.model.probability), grades)
+        if (exact := self._exact(*self._inputs(chosen[None]), grades)) is not None:
+            return np.asarray(exact[0])
+        model = under(self.model, self.measures, chosen)
+        worlds = Worlds(model, model.or_stronger(grades), self.samples, self.seed)
+        return worlds.intensities(model.intensity, worlds.hits(model.probability), grades)
 
     def sums(self, sets: Array, n: float | None) -> Sums:
-        """The risk, or F(n). A thinned F(n) is unbiased but may be rough; only the risk gets new samples."""
-        grades = np.flatnonzero(self.weights)
-        if n is None and (found := self._exact(sets, grades)):
-            risk = np.einsum("sa,sa->s", found[0], (found[1] @ self.weights[grades])[found[2]])[None]
+        """The risk, or F(n)."""
+        intensity, probability = self._inputs(sets)
+        if n is not None:
+            return self._reaching(sets, intensity, probability, n)
+        weights = self._weights(sets)[:, self.grades]
+        if (exact := self._exact(intensity, probability, self.grades)) is not None:
+            risk = (exact * weights).sum(axis=1)[None]
             return Sums(risk, np.ones_like(risk), np.zeros(len(sets)))
-        if n is None:
-            self.work = 0  # later calls must not mix exact figures with sampled ones
+        self.sampled = True
+        return self._replayed(sets, intensity, probability, weights)
 
-        def harm(worlds: Worlds, probability: Array) -> Array:
-            hits = worlds.hits(probability)
-            if n is not None:
-                return reaches(self.deaths.totals(hits), n)
-            return sum(
-                (self.weights[grade] * worlds.reached(hits, grade) for grade in grades.tolist()), np.zeros(worlds.lanes)
-            )
-
-        intensity, links, which = self._inputs(sets)
-        sums = np.zeros((BATCHES, len(sets)))
-        for row in progress.track(range(len(links)), "Comparing sets of measures"):
-            sums[:, which == row] = self.worlds.by_source(harm(self.worlds, links[row])) @ intensity[which == row].T
-        whole = harm(self.worlds, self.widest.probability) * self.worlds.weights(self.widest.intensity)
-        unseen = np.full(len(sets), unseen_bound(whole))
-        thin = np.flatnonzero(sums.sum(axis=0) < _ENOUGH_LEFT * whole.sum()) if n is None else ()
-        for done, at in enumerate(thin):
-            with progress.part(done, len(thin), "Sampling again for strong measures"):
-                own = Worlds(
-                    self._under(sets[at]), self.focus, (self.samples or USUAL_SAMPLES) // (8 if at else 1), self.seed
-                )
-            lanes = harm(own, own.model.probability) * own.weights(own.model.intensity)
-            sums[:, at], unseen[at] = own.by_batch(lanes), unseen_bound(lanes)
-        return Sums(sums, np.ones_like(sums), unseen * self._could_matter(sets))
-
-    def _could_matter(self, sets: Array) -> Array:
-        """By set: whether it changes anything that leads to the risk."""
-        leads = Graph(self.widest).ancestors(self.focus)
-        intensity, links, which = self._inputs(sets)
-        changed_links = ((links != self.model.probability) & leads[self.model.effect]).any(axis=1)
-        return np.asarray(
-            changed_links[which] | ((intensity != self.model.intensity) & leads[: self.model.size]).any(axis=1)
+    def _harm(self, worlds: Worlds, probability: Array, weights: Array) -> Array:
+        """By lane."""
+        hits = worlds.hits(probability)
+        parts = (
+            weight * worlds.reached(hits, grade) for grade, weight in zip(self.grades.tolist(), weights, strict=True)
         )
+        return sum(parts, np.zeros(worlds.lanes))
 
-    @cached_property
-    def _sampled(self) -> Array:
-        worlds = self.worlds
-        return worlds.intensities(self.widest.intensity, worlds.hits(self.widest.probability), self.focus)
+    def _replayed(self, sets: Array, intensity: Array, probability: Array, weights: Array) -> Sums:
+        _, firsts, which = np.unique(np.hstack([probability, weights]), axis=0, return_index=True, return_inverse=True)
+        sums = np.zeros((BATCHES, len(sets)))
+        for row, first in enumerate(progress.track(firsts.tolist(), "Comparing sets of measures")):
+            by_source = self.worlds.by_source(self._harm(self.worlds, probability[first], weights[first]))
+            sums[:, which == row] = by_source @ intensity[which == row].T
+        whole = self._harm(self.worlds, self.widest.probability, weights[0]) * self.worlds.weights(
+            self.widest.intensity
+        )
+        unseen = np.full(len(sets), unseen_bound(whole))
+        thin = np.flatnonzero(sums.sum(axis=0) < _ENOUGH_LEFT * whole.sum())
+        for done, at in enumerate(thin):
+            model, samples = (
+                under(self.model, self.measures, sets[at]),
+                (self.samples or USUAL_SAMPLES) // (8 if at else 1),
+            )
+            with progress.part(done, len(thin), "Sampling again for strong measures"):
+                own = Worlds(model, self.focus, samples, self.seed)
+            lanes = self._harm(own, model.probability, weights[at]) * own.weights(model.intensity)
+            sums[:, at], unseen[at] = own.by_batch(lanes), unseen_bound(lanes)
 
-    def curve(self, chosen: Array) -> Curve:
-        model = self._under(chosen)
-        hits = self.worlds.hits(model.probability)
-        if (self.worlds.intensities(model.intensity, hits, self.focus) >= _ENOUGH_LEFT * self._sampled).all():
-            return self.deaths.curve(model.intensity, hits)
-        own = Worlds(model, self.focus, self.samples, self.seed)
-        return Harm(own, model.fatalities).curve(model.intensity, own.hits(model.probability))
+        leads = Graph(self.widest).ancestors(self.focus)
+        could_matter = ((probability != self.model.probability) & leads[self.model.effect]).any(axis=1)
+        could_matter |= ((intensity != self.model.intensity) & leads[: self.model.size]).any(axis=1)
+        return Sums(sums, np.ones_like(sums), unseen * could_matter)
+
+    def _reaching(self, sets: Array, intensity: Array, probability: Array, n: float) -> Sums:
+        """One list of paths, reweighted, serves all the sets that leave the same tolls."""
+        on_tolls = np.array([any(action.kind == "fatalities" for action in each.actions) for each in self.measures])
+        distinct, which = np.unique(sets & on_tolls, axis=0, return_inverse=True)
+        sums = np.zeros((paths.BATCHES, len(sets)))
+        for row, chosen in enumerate(distinct):
+            own = which == row
+            tolls = under(self.model, self.measures, chosen).fatalities
+            model, watched = spanning(replace(self.widest, fatalities=tolls), intensity[own], probability[own])
+            harm = Harm(model, None, self.samples, self.seed, watched)
+            sums[:, own] = harm.reweighted(intensity[own], probability[own], np.searchsorted(GRID, [n]))[:, :, 0]
+        return Sums(sums, np.ones_like(sums), np.zeros(len(sets)))
+
+    def curve(self, chosen: Array, spread: bool) -> Curve:
+        model = under(self.model, self.measures, chosen)
+        return (
+            harm_curve(model, None, self.samples, self.seed)
+            if spread
+            else settled(model, None, self.samples, self.seed)[1]
+        )

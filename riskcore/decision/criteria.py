@@ -1,12 +1,15 @@
 """Criterion lines, and where an F-N curve lies against them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from riskcore.arrays import Array, Estimate
-from riskcore.curves import GRID, Curve, reaches
+from riskcore.curves import FUZZ, GRID, Curve
+
+REGIONS = ("negligible", "alarp", "intolerable")
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ PRESETS = (
 
 @dataclass(frozen=True)
 class Verdict:
+    criterion: Criterion
     region: str  # the worst that the curve reaches
     best: str  # the same for the two ends of its interval
     worst: str
@@ -60,6 +64,14 @@ class Verdict:
     last_n: float
     factor: float  # the largest ratio of the curve to that line, or else to the nearest line above it
     at_n: float
+    doubt: str  # why the two ends differ, if they do
+    chance: float  # of being intolerable, over the uncertain inputs; NaN without those, or without that line
+
+    @property
+    def severity(self) -> tuple[int, bool, int, float]:
+        """Sorts the worst verdict last. With no upper line, a risk that is not negligible may be of any size."""
+        open_ended = self.region == "alarp" and self.criterion.intolerable is None
+        return REGIONS.index(self.region), open_ended, REGIONS.index(self.worst), self.factor
 
     @property
     def straddles(self) -> bool:
@@ -82,8 +94,8 @@ def _region(frequency: Array, n: Array, criterion: Criterion) -> str:
 def judge(curve: Curve, criterion: Criterion) -> Verdict:
     """Past the largest N sampled the upper bound is flat, and would cross any falling line in the end. It is held
     against the lines as far as the formulas allow deaths, up to 10,000; if they set no limit, to twice that N."""
-    seen = curve.n[curve.frequency.value > 0].max(initial=0)
-    reach = min(curve.most, 10_000) if np.isfinite(curve.most) else 2 * seen or 1000
+    seen = curve.largest
+    reach = min(np.ceil(curve.most / FUZZ), 10_000) if np.isfinite(curve.most) else 2 * seen or 1000
     n = GRID[: np.searchsorted(GRID, max(reach, seen, 1), side="right")]
     found = Estimate(*(each[: len(n)] for each in curve.padded(len(n))))
     region = _region(found.value, n, criterion)
@@ -91,12 +103,34 @@ def judge(curve: Curve, criterion: Criterion) -> Verdict:
     assert line is not None  # a criterion has at least one line
     ratio, over = found.value / line.at(n), n[_over(found.value, n, line)]
     first, last = (over[0], over[-1]) if len(over) else (np.nan, np.nan)
-    ends = _region(found.low, n, criterion), _region(found.high, n, criterion)
-    return Verdict(region, *ends, float(first), float(last), float(ratio.max()), float(n[ratio.argmax()]))
+    best, worst = _region(found.low, n, criterion), _region(found.high, n, criterion)
+    doubt = ""
+    if best != worst:
+        is_sampled = _region(np.where(found.value > 0, found.high, 0), n, criterion) != best
+        reached = f"more than {seen:,.0f} deaths" if seen else "a death"
+        doubt = (
+            "the sampling error straddles a line"
+            if is_sampled
+            else f"no sample had {reached}, though the model does not rule that out"
+        )
+        doubt = curve.doubts[0] if curve.doubts and worst != region else doubt
+    sizes = float(first), float(last), float(ratio.max()), float(n[ratio.argmax()])
+    return Verdict(criterion, region, best, worst, *sizes, doubt, _chance_intolerable(curve, criterion))
+
+
+def _chance_intolerable(curve: Curve, criterion: Criterion) -> float:
+    if curve.spread is None or criterion.intolerable is None:
+        return np.nan
+    curves = curve.spread.curves()
+    return float(_over(curves, GRID[: curves.shape[1]], criterion.intolerable).any(axis=1).mean())
+
+
+def worst_first(curve: Curve, criteria: Sequence[Criterion]) -> list[Verdict]:
+    return sorted((judge(curve, each) for each in criteria), key=lambda verdict: verdict.severity, reverse=True)
 
 
 def historical(deaths: Array, counts: Array, exposure: float, n: Array) -> Estimate:
     """F(n) of past accidents, with Garwood's 95% interval for a Poisson count."""
-    seen = np.array([counts[reaches(deaths, each)].sum() for each in n])
+    seen = np.array([counts[deaths * FUZZ >= each].sum() for each in n])
     low = np.where(seen > 0, special.gammaincinv(np.maximum(seen, 1), 0.025), 0)
     return Estimate(seen / exposure, low / exposure, special.gammaincinv(seen + 1, 0.975) / exposure)

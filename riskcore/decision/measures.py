@@ -1,12 +1,14 @@
 """Safety measures, and sets of them. A set is a row of booleans, one for each measure."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
+from riskcore.amounts import Amount
 from riskcore.arrays import Array
+from riskcore.cascade.model import CascadeModel
 from riskcore.network.model import Formula
 
 AIMS = ("cost", "feasibility", "time")
@@ -16,11 +18,17 @@ AIMS = ("cost", "feasibility", "time")
 class Action:
     """Scales a target, or replaces it. In a set, replacing comes first and the factors multiply."""
 
-    kind: str  # "event", "link" or "node"
+    kind: str  # "event", "link", "fatalities", "loss" or "node"
     target: tuple[int, ...] | str  # grades, links or a node's key
     factor: float = 1.0
-    value: float | Formula | None = None
-    where: str = ""
+    value: float | Formula | Amount | None = None
+    where: str = ""  # the cell of the factor or the value
+    text: str = ""  # the target as typed, and its cell
+    cell: str = ""
+
+    @property
+    def places(self) -> set[tuple[str, object]]:
+        return {(self.kind, each) for each in ([self.target] if isinstance(self.target, str) else self.target)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +42,7 @@ class Measure:
 
     @property
     def replaces(self) -> set[tuple[str, object]]:
-        return {(action.kind, action.target) for action in self.actions if action.value is not None}
+        return {place for action in self.actions if action.value is not None for place in action.places}
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,15 +84,15 @@ def set_name(measures: Sequence[Measure], chosen: Array) -> str:
 
 
 def applied(measures: Sequence[Measure], sets: Array, kind: str, base: Array) -> Array:
-    """[set, grade or link]: a cascade's intensities or probabilities under each set."""
+    """[set, grade or link]: a cascade's intensities, probabilities or mean tolls under each set."""
     values, factors = np.tile(base, (len(sets), 1)), np.ones((len(sets), len(base)))
     for measure, taken in zip(measures, sets.T, strict=True):
         for action in measure.actions:
             if action.kind == kind:
-                cells = np.ix_(np.flatnonzero(taken), np.array(action.target))
+                cells = np.ix_(np.flatnonzero(taken), np.array(action.target, dtype=int))
                 factors[cells] *= action.factor
                 if action.value is not None:
-                    values[cells] = action.value
+                    values[cells] = action.value.mean if isinstance(action.value, Amount) else action.value
     return np.asarray(values * factors)
 
 
@@ -94,8 +102,41 @@ def highest(measures: Sequence[Measure], kind: str, base: Array) -> Array:
     for measure in measures:
         for action in measure.actions:
             if action.kind == kind:
-                at = np.array(action.target)
+                at = np.array(action.target, dtype=int)
                 factors[at] *= max(action.factor, 1)
                 if isinstance(action.value, float):
                     values[at] = np.maximum(values[at], action.value)
     return values * factors
+
+
+def under(model: CascadeModel, measures: Sequence[Measure], chosen: Array) -> CascadeModel:
+    """The model with one set of measures taken. A factor scales an input's Low and High; a value is certain."""
+    actions = [action for measure, taken in zip(measures, chosen, strict=True) if taken for action in measure.actions]
+
+    def ranges(kind: str, bounds: Array | None, most: float) -> Array | None:
+        if bounds is None:
+            return None
+        values = [place for each in actions if each.kind == kind and each.value is not None for place in each.target]
+        ends = np.column_stack([applied(measures, chosen[None], kind, end)[0] for end in bounds.T]).clip(max=most)
+        ends[np.array(values, dtype=int)] = np.nan
+        return ends
+
+    def tolls(kind: str) -> tuple[Amount | None, ...]:
+        amounts = list(getattr(model, kind))
+        for action in sorted(
+            (each for each in actions if each.kind == kind and amounts), key=lambda each: each.value is None
+        ):
+            for grade in map(int, action.target):
+                amount = action.value if isinstance(action.value, Amount) else amounts[grade]
+                amounts[grade] = amount and amount.scaled(action.factor)
+        return tuple(amounts)
+
+    return replace(
+        model,
+        intensity=applied(measures, chosen[None], "event", model.intensity)[0],
+        probability=applied(measures, chosen[None], "link", model.probability)[0],
+        intensity_range=ranges("event", model.intensity_range, np.inf),
+        probability_range=ranges("link", model.probability_range, 1),
+        fatalities=tolls("fatalities"),
+        loss=tolls("loss"),
+    )

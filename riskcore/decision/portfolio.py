@@ -6,7 +6,7 @@ import numpy as np
 
 from riskcore.arrays import Array, Estimate
 from riskcore.decision.appraisal import Appraisal
-from riskcore.decision.criteria import Criterion, judge
+from riskcore.decision.criteria import Criterion, worst_first
 from riskcore.decision.measures import Measure, aim, allowed, every_set
 from riskcore.decision.pareto import EXHAUSTIVE_UP_TO, burden, front, search
 
@@ -76,14 +76,14 @@ def portfolios(appraisal: Appraisal, seed: int, name: str = "cost") -> Portfolio
     return Portfolios(measures, sets, Estimate(*columns[:3]), Estimate(*columns[3:]), exhaustive=False)
 
 
-def cheapest_tolerable(appraisal: Appraisal, found: Portfolios, criterion: Criterion) -> int | None:
+def cheapest_tolerable(appraisal: Appraisal, found: Portfolios, criteria: tuple[Criterion, ...]) -> int | None:
     """Tries the cheapest set left. If it fails at some N, every set that clearly fails there is struck off at once."""
     left = np.lexsort((found.risk.value, found.sets.sum(axis=1), found.total("cost")))
     while len(left):
-        verdict = judge(appraisal.curve(found.sets[left[0]]), criterion)
-        if verdict.region != "intolerable" or criterion.intolerable is None:
+        verdict = worst_first(appraisal.curve(found.sets[left[0]]), criteria)[0]
+        if verdict.region != "intolerable" or (line := verdict.criterion.intolerable) is None:
             return int(left[0])
         if len(left := left[1:]):
-            allowed_frequency = criterion.intolerable.at(np.array(verdict.at_n)) * (1 + 1e-9)
+            allowed_frequency = line.at(np.array(verdict.at_n)) * (1 + 1e-9)
             left = left[appraisal.risks(found.sets[left], verdict.at_n)[0].low <= allowed_frequency]
     return None

@@ -1,17 +1,18 @@
 """Formulas that stand alone: a measure's value for a link, or the deaths that an event brings."""
 
-from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
-from riskcore.arrays import Array, pooled
+from riskcore.amounts import Amount
+from riskcore.errors import InputError
 from riskcore.network.bounds import bounds
 from riskcore.network.draws import DRAWS, Function
 from riskcore.network.evaluate import evaluate
+from riskcore.network.faults import Spoiled, usable
 from riskcore.network.model import Formula
 from riskcore.network.parser import Term
-from riskcore.network.points import Points
-from riskcore.network.scenario import checked
+from riskcore.network.tabulation import tabulated
 
 _MEANS: dict[str, Function] = {
     "uniform": lambda a, b: (a + b) / 2,
@@ -32,7 +33,11 @@ def _part(formula: Formula, term: Term) -> Formula:
 
 def constant(formula: Formula) -> float:
     """The value of a formula without names or draws."""
-    return float(checked(formula, evaluate(formula, {}, lambda _: np.asarray(0.5)), np.asarray(True)))
+    spoiled = Spoiled()
+    value = usable(formula, evaluate(formula, {}, lambda _: np.asarray(0.5)), np.asarray(True), spoiled)
+    if spoiled:
+        raise InputError(*(use.describe(1) for use in spoiled))
+    return float(value)
 
 
 def check_parameters(formula: Formula) -> None:
@@ -42,35 +47,13 @@ def check_parameters(formula: Formula) -> None:
             constant(_part(formula, term))
 
 
-@dataclass(frozen=True, eq=False)
-class Amount:
-    """A random amount that cannot be negative."""
-
-    formula: Formula
-    mean: float
-    margin: float  # of the mean; 0 where it is known exactly
-    most: float
-
-    def draw(self, rng: np.random.Generator, size: int) -> Array:
-        if not size:
-            return np.zeros(0)
-        value = evaluate(self.formula, {}, lambda _: rng.random(size).clip(2.0**-53))
-        return np.broadcast_to(checked(self.formula, value, np.asarray(True), "the amount"), size)
-
-
 def amount(formula: Formula) -> Amount:
+    """Raises InputError if the formula is invalid or negative in more than a far tail."""
     lowest, most = bounds(formula.term, {})
-    mean = _exact_mean(formula, formula.term)
+    table, mean = cache(partial(tabulated, formula)), _exact_mean(formula, formula.term)
     if mean is not None and lowest >= 0:
-        return Amount(formula, mean, 0.0, most)
-    points = Points(formula.draws, 2**18, 1, seed=0)
-    means = [
-        checked(formula, evaluate(formula, {}, uniforms), np.asarray(True), "the amount").mean()
-        for batch in range(points.batches)
-        for _, uniforms in points.pieces(batch, points.size)
-    ]
-    value, margin = pooled(np.array(means))
-    return Amount(formula, float(value), float(margin), most)
+        return Amount(mean, 0.0, most, table)
+    return Amount(table().mean, table().mean * table().error, most, table)
 
 
 def _exact_mean(formula: Formula, term: Term) -> float | None:

@@ -15,6 +15,7 @@ from riskcore.network.model import Formula
 from riskcore.network.parser import Term
 
 Uniforms = Callable[[Term], Array]
+Seen = dict[Term, Array]  # the terms whose values someone wants to see; evaluating them fills it in
 _TROUBLE = {
     "/": "a division by zero",
     "^": "a power has no real value, or is too large",
@@ -71,21 +72,26 @@ def select(condition: Array, yes: Value, no: Value) -> Value:
     return Value(data, faults)
 
 
-def evaluate(formula: Formula, values: Mapping[str, Value], uniforms: Uniforms) -> Value:
+def evaluate(formula: Formula, values: Mapping[str, Value], uniforms: Uniforms, seen: Seen | None = None) -> Value:
     with np.errstate(all="ignore"):
-        return _Evaluator(formula, values, uniforms).value(formula.term)
+        return _Evaluator(formula, values, uniforms, seen or {}).value(formula.term)
 
 
 class _Evaluator:
-    def __init__(self, formula: Formula, values: Mapping[str, Value], uniforms: Uniforms) -> None:
-        self.formula, self.values, self.uniforms = formula, values, uniforms
+    def __init__(self, formula: Formula, values: Mapping[str, Value], uniforms: Uniforms, seen: Seen) -> None:
+        self.formula, self.values, self.uniforms, self.seen = formula, values, uniforms, seen
 
     def value(self, term: Term) -> Value:
+        value = self._apply(term, list(map(self.value, term.arguments)))
+        if term in self.seen:
+            self.seen[term] = value.data
+        return value
+
+    def _apply(self, term: Term, arguments: list[Value]) -> Value:
         if term.kind == "number":
             return Value(np.asarray(term.number), {})
         if term.kind == "name":
             return self.values[term.name.casefold()]
-        arguments = list(map(self.value, term.arguments))
         if term.kind == "chain":
             return self._chain(term, arguments)
         if term.kind == "if":

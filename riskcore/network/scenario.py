@@ -1,21 +1,17 @@
-"""One pass through the network, with some nodes set or scaled from outside."""
+"""The network with some nodes set or scaled from outside, and its values for given random numbers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from riskcore import progress
 from riskcore.arrays import Array
-from riskcore.errors import InputError
 from riskcore.network.bounds import Range, bounds, hull, product
-from riskcore.network.evaluate import Fault, Uniforms, Value, evaluate, merged, select
-from riskcore.network.functions import number, truth
-from riskcore.network.model import Formula, Network, Node
-from riskcore.network.points import FEWEST_BATCHES, Points
-
-_CELLS_AT_ONCE = 2**18
-_LONGEST_PIECE = 2**15
+from riskcore.network.evaluate import Seen, Uniforms, Value, evaluate, select
+from riskcore.network.faults import Spoiled, all_hold, usable
+from riskcore.network.functions import number
+from riskcore.network.model import ANY_OUTCOME, Formula, Network, Node
+from riskcore.network.parser import Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,124 +28,99 @@ class Change:
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
-    """Some samples of one batch. Values that are the same in every sample or scenario lack those axes."""
+class Cases:
+    """The network's values in some samples. Those that are the same in every sample or scenario lack those axes."""
 
-    batch: int
-    length: int
     values: dict[str, Value]
-    uniforms: Uniforms
     met: Array  # whether the evidence about nodes holds
     outcomes: list[tuple[Array, Array]]  # frequency (0 where the evidence fails) and deaths
+    asked: Array | None  # how often a year the evidence about deaths holds, if there is any
+    spoiled: Spoiled
 
 
-class Pass:
-    def __init__(
-        self, network: Network, samples: int, seed: int, changes: Sequence[Change] = (), fewest: int = FEWEST_BATCHES
-    ) -> None:
-        self.network = network
-        added = [change.value for change in changes if isinstance(change.value, Formula)]
-        draws = [term for formula in (*network.formulas, *added) for term in formula.draws]
-        self.points = Points(draws, samples, len(network.nodes), seed, fewest)
-        self.random = bool(draws)
+class Scenario:
+    """``every_node`` includes the nodes that no outcome uses, and the evidence about deaths."""
+
+    def __init__(self, network: Network, changes: Sequence[Change] = (), every_node: bool = False) -> None:
+        self.network, self.every_node = network, every_node
         self.changes: dict[str, list[Change]] = {}
         for change in sorted(changes, key=lambda change: change.value is None):  # replace first, then scale
             self.changes.setdefault(change.key, []).append(change)
-        self.nodes = network.nodes if any(formula.names for formula in added) else network.needed
+        added = [change.value for change in changes if isinstance(change.value, Formula)]
+        self.draws = [term for formula in (*network.formulas, *added) for term in formula.draws]
+        self.nodes = network.nodes if every_node or any(formula.names for formula in added) else network.needed
 
-    def pieces(self, label: str, scenarios: int = 1, every_node: bool = False) -> Iterator[Piece]:
-        cells = _CELLS_AT_ONCE // max(1, len(self.network.nodes) // 64)
-        longest = min(_LONGEST_PIECE, 2 ** max(6, (cells // scenarios).bit_length() - 1))
-        for batch in range(self.points.batches):
-            for done, (length, uniforms) in enumerate(self.points.pieces(batch, longest)):
-                progress.report(label, (batch + done * length / self.points.size) / self.points.batches)
-                values: dict[str, Value] = {}
-                for node in self.network.nodes if every_node else self.nodes:
-                    values[node.key] = self._node(node, values, uniforms)
-                met = self._met(values, uniforms)
-                yield Piece(batch, length, values, uniforms, met, self._outcomes(values, uniforms, met))
+    def cases(self, uniforms: Uniforms, seen: Seen | None = None, seen_unchanged: Seen | None = None) -> Cases:
+        """Evidence is about the network as it is: tested after a change, it would let that alter its own causes.
 
-    def _met(self, values: dict[str, Value], uniforms: Uniforms) -> Array:
-        """Evidence is about the network as it is. Tested after a change, it would let that alter its own causes."""
-        if self.changes and self.network.conditions:
-            values = {}
-            for node in self.network.behind(self.network.conditions):
-                values[node.key] = evaluate(node.formula, values, uniforms)
-        return all_hold(self.network.conditions, values, uniforms, np.asarray(True))
+        So where there are changes, the terms behind the evidence are shown in ``seen_unchanged``.
+        """
+        network, spoiled = self.network, Spoiled()
+        values: dict[str, Value] = {}
+        for node in self.nodes:
+            values[node.key] = self._node(node, values, uniforms, seen)
+        unchanged = values
+        if self.changes and network.conditions:
+            unchanged = {}
+            for node in network.behind(network.conditions):
+                unchanged[node.key] = evaluate(node.formula, unchanged, uniforms, seen_unchanged)
+        met = all_hold(network.conditions, unchanged, uniforms, np.asarray(True), spoiled, seen_unchanged)
 
-    def _node(self, node: Node, values: dict[str, Value], uniforms: Uniforms) -> Value:
-        value = values[node.key] = evaluate(node.formula, values, uniforms)
+        outcomes = []
+        for outcome in network.outcomes:
+            rate, toll = (evaluate(part, values, uniforms, seen) for part in (outcome.frequency, outcome.fatalities))
+            frequency = usable(outcome.frequency, rate, met, spoiled, "a frequency")
+            counts = met & (frequency > 0) if toll.faults or toll.data.min() < 0 else met
+            deaths = usable(outcome.fatalities, toll, counts, spoiled, "a number of deaths")
+            outcomes.append((frequency if met.ndim == 0 and met else frequency * met, deaths))
+        asked = self._asked(values, outcomes, uniforms, spoiled) if self.every_node and network.questions else None
+        return Cases(values, met, outcomes, asked, spoiled)
+
+    def _node(self, node: Node, values: dict[str, Value], uniforms: Uniforms, seen: Seen | None) -> Value:
+        value = values[node.key] = evaluate(node.formula, values, uniforms, seen)
         for change in self.changes.get(node.key, ()):
             active = np.asarray(change.active)
             if change.value is None:
                 value = Value(number(value.data) * np.where(active, change.factor, 1), value.faults)
             elif isinstance(change.value, Formula):
-                value = select(active, evaluate(change.value, values, uniforms), value)
+                value = select(active, evaluate(change.value, values, uniforms, seen), value)
             else:
                 value = select(active, Value(change.value, {}), value)
         return value
 
-    def _outcomes(self, values: dict[str, Value], uniforms: Uniforms, met: Array) -> list[tuple[Array, Array]]:
-        outcomes = []
-        for outcome in self.network.outcomes:
-            frequency = checked(outcome.frequency, evaluate(outcome.frequency, values, uniforms), met, "a frequency")
-            deaths = evaluate(outcome.fatalities, values, uniforms)
-            counts = met & (frequency > 0) if deaths.faults or deaths.data.min() < 0 else met
-            frequency = frequency if met.ndim == 0 and met else frequency * met
-            outcomes.append((frequency, checked(outcome.fatalities, deaths, counts, "a number of deaths")))
-        return outcomes
+    def _asked(
+        self, values: dict[str, Value], outcomes: list[tuple[Array, Array]], uniforms: Uniforms, spoiled: Spoiled
+    ) -> Array:
+        questions = self.network.questions
+        names = {name for question in questions for name in question.names} - self.network.by_key.keys()
+        asked = np.zeros(())
+        for outcome, (frequency, deaths) in zip(self.network.outcomes, outcomes, strict=True):
+            if names <= {outcome.alias, ANY_OUTCOME}:
+                given = values | dict.fromkeys(names, Value(deaths, {}))
+                asked = asked + frequency * all_hold(questions, given, uniforms, frequency > 0, spoiled)
+        return asked
 
-    def limits(self) -> list[tuple[float, float]]:
-        """The highest frequency and number of deaths that each outcome can have."""
+    def spans(self, cut: bool = False) -> dict[Term, Range]:
+        """The range of every term of the nodes, the outcomes and the evidence about nodes; see ``bounds``."""
         known: dict[str, Range] = {}
+        spans: dict[Term, Range] = {}
         for node in self.network.nodes:
-            span = known[node.key] = bounds(node.formula.term, known)
+            span = known[node.key] = bounds(node.formula.term, known, spans, cut)
             for change in self.changes.get(node.key, ()):
                 if change.value is None:
                     changed = product(span, (change.factor, change.factor))
                 elif isinstance(change.value, Formula):
-                    changed = bounds(change.value.term, known)
+                    changed = bounds(change.value.term, known, spans, cut)
                 else:
                     changed = float(change.value.min()), float(change.value.max())
                 span = changed if np.all(change.active) else hull(*span, *changed) if np.any(change.active) else span
             known[node.key] = span
-        outcomes = self.network.outcomes
-        return [(bounds(each.frequency.term, known)[1], bounds(each.fatalities.term, known)[1]) for each in outcomes]
+        parts = [part for outcome in self.network.outcomes for part in (outcome.frequency, outcome.fatalities)]
+        for formula in (*parts, *self.network.conditions):
+            bounds(formula.term, known, spans, cut)
+        return spans
 
-
-def all_hold(conditions: Sequence[Formula], values: dict[str, Value], uniforms: Uniforms, counts: Array) -> Array:
-    """A condition may be invalid in samples that another condition rules out."""
-    tests = [evaluate(condition, values, uniforms) for condition in conditions]
-    for test in tests:
-        counts = counts & (truth(test.data) | test.invalid)
-    for condition, test in zip(conditions, tests, strict=True):
-        checked(condition, test, counts)
-    return np.asarray(counts)
-
-
-def checked(formula: Formula, value: Value, counts: Array, amount: str = "") -> Array:
-    """The numbers, unless one that counts is invalid. An ``amount`` may not be negative either."""
-    data, faults = number(value.data), value.faults
-    if amount and data.min() < 0:
-        negative = Fault(formula, 0, f"{amount} is negative; Max(0, …) keeps it from that")
-        faults = merged([faults, {negative: (data < 0) & ~value.invalid}])
-    problems = [
-        describe(fault, float(share), "" if fault.formula is formula else f" That reaches {formula.where}.")
-        for fault, mask in faults.items()
-        if (share := (mask & counts).mean())
-    ]
-    if problems:
-        raise InputError(*problems)
-    return data
-
-
-def describe(fault: Fault, share: float, consequence: str) -> str:
-    part = "every sample" if share == 1 else f"about {100 * share:.2g}% of the samples"
-    return f"{fault.formula.where}: at character {fault.position + 1}, in {part}, {fault.reason}.{consequence}"
-
-
-def unmet(conditions: Sequence[Formula]) -> InputError:
-    return InputError(
-        f"{', '.join(each.where for each in conditions)}: no sample meets the evidence. Loosen it (a continuous node "
-        "needs a range, such as 1 < x < 2, not an exact value), or raise the setting “samples”."
-    )
+    def limits(self, cut: bool = False) -> list[tuple[float, float]]:
+        """The highest frequency and number of deaths that each outcome can have."""
+        spans = self.spans(cut)
+        return [(spans[each.frequency.term][1], spans[each.fatalities.term][1]) for each in self.network.outcomes]

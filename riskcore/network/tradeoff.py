@@ -1,17 +1,23 @@
 """The risk when one or two inputs are set to each value of a grid, with the same random numbers at every point."""
 
 from dataclasses import dataclass
-from itertools import combinations
+from functools import cached_property
+from itertools import combinations, product
 
 import numpy as np
 
 from riskcore import progress
 from riskcore.arrays import Array, pooled
 from riskcore.errors import InputError
+from riskcore.network.mixture import Mixture, blended
 from riskcore.network.model import Network, Node
+from riskcore.network.nodes import NodeSummary
+from riskcore.network.passes import Pass
 from riskcore.network.points import FEWEST_BATCHES
-from riskcore.network.sampling import NodeSummary, risk_sums, run
-from riskcore.network.scenario import Change, Pass
+from riskcore.network.sampling import risk_sums, run
+from riskcore.network.scenario import Change, Scenario
+from riskcore.network.search import Aim, search, suffices
+from riskcore.network.yes_no import is_yes_or_no
 
 POINTS = 15
 
@@ -34,7 +40,7 @@ class Axis:
 class Surface:
     axes: tuple[Axis, ...]
     risk: Array
-    margin: Array
+    margin: Array  # NaN where no sample had harm, and so nothing bounds the risk
 
 
 def axes(network: Network, seed: int) -> dict[str, Axis]:
@@ -50,7 +56,7 @@ def _axis(node: Node, summary: NodeSummary) -> Axis:
         ends = sorted([value / 2, min(1.5 * value, 1) if 0 < value <= 1 else 1.5 * value]) if value else [0.0, 1.0]
         return Axis(node.key, (), "constant").over(*ends)
     distinct = np.unique(summary.values)
-    if len(distinct) == 1 and node.formula.term.kind == "bernoulli":
+    if is_yes_or_no(node.formula.term, ()):
         distinct = np.array([0.0, 1.0])
     if len(distinct) <= POINTS:
         return Axis(node.key, tuple(distinct), "discrete")
@@ -63,33 +69,58 @@ def _axis(node: Node, summary: NodeSummary) -> Axis:
     return Axis(node.key, tuple(values), "discrete" if whole else "continuous")
 
 
-def _sweep(
-    network: Network, grid: tuple[Axis, ...], n: float | None, samples: int, seed: int, fewest: int
-) -> tuple[Array, Array]:
-    shape = tuple(len(axis.values) for axis in grid)
-    meshed = np.meshgrid(*(axis.values for axis in grid), indexing="ij", sparse=True)
-    changes = [Change(axis.key, values[..., None]) for axis, values in zip(grid, meshed, strict=True)]
-    return risk_sums(Pass(network, samples, seed, changes, fewest), shape, n, "Sweeping the inputs")
+@dataclass(frozen=True, eq=False)
+class _Sweeper:
+    """Sweeps of the expected deaths a year, or of F(n). ``usual`` finds their tails with no input set."""
+
+    network: Network
+    n: float | None
+    seed: int
+
+    @cached_property
+    def usual(self) -> Mixture:
+        return search(Scenario(self.network), Aim(False, self.n), self.seed).mixture
+
+    def mixture(self, grid: tuple[Axis, ...]) -> Mixture:
+        """Setting an input moves the tails, so they are sought again at the ends and the middle of each axis."""
+        aim, found = Aim(False, self.n), list[Mixture]()
+        for point in product(*(axis.coarse(3).values for axis in grid)):
+            scenario = Scenario(
+                self.network, [Change(axis.key, np.array([at])) for axis, at in zip(grid, point, strict=True)]
+            )
+            so_far = blended(self.usual, found)
+            if not suffices(scenario, aim, self.seed, so_far):
+                found.append(search(scenario, aim, self.seed, so_far).mixture)
+        return blended(self.usual, found)
+
+    def sums(self, grid: tuple[Axis, ...], mixture: Mixture, samples: int, fewest: int) -> tuple[Array, Array]:
+        shape = tuple(len(axis.values) for axis in grid)
+        meshed = np.meshgrid(*(axis.values for axis in grid), indexing="ij", sparse=True)
+        changes = [Change(axis.key, values[..., None]) for axis, values in zip(grid, meshed, strict=True)]
+        passing = Pass(Scenario(self.network, changes), mixture, samples, self.seed, fewest)
+        return risk_sums(passing, shape, self.n, "Sweeping the inputs")
+
+    def sketch(self, grid: tuple[Axis, ...], mixture: Mixture, samples: int) -> Array:
+        """A quick look, without intervals. It is NaN throughout if some value on the grid is impossible."""
+        try:
+            sums, sizes = self.sums(grid, mixture, samples, fewest=1)
+        except InputError:
+            return np.full([len(axis.values) for axis in grid], np.nan)
+        return np.asarray(sums.sum(axis=0) / sizes.sum(axis=0))
 
 
 def surface(network: Network, grid: tuple[Axis, ...], n: float | None, samples: int, seed: int) -> Surface:
     """Expected deaths a year, or F(n). Each input is an axis of the arrays, so what it cannot affect is done once."""
-    return Surface(grid, *pooled(*_sweep(network, grid, n, samples, seed, FEWEST_BATCHES)))
+    sweeper = _Sweeper(network, n, seed)
+    risk, margin = pooled(*sweeper.sums(grid, sweeper.mixture(grid), samples, FEWEST_BATCHES))
+    random = any(formula.draws for formula in network.formulas)
+    return Surface(grid, risk, np.where((risk == 0) & random, np.nan, margin))
 
 
 def sketch_samples(network: Network) -> int:
     """For the ranking: 65,536, or fewer if the network is so large that it would be slow. A pair gets a quarter."""
     work = max(1, len(network.inputs) * len(network.nodes))
     return int(2 ** np.clip(np.log2(1.5e8 / work) // 1, 10, 16))
-
-
-def _sketch(network: Network, grid: tuple[Axis, ...], n: float | None, samples: int, seed: int) -> Array:
-    """A quick look, without intervals. It is NaN throughout if some value on the grid is impossible."""
-    try:
-        sums, sizes = _sweep(network, grid, n, samples, seed, fewest=1)
-    except InputError:
-        return np.full([len(axis.values) for axis in grid], np.nan)
-    return np.asarray(sums.sum(axis=0) / sizes.sum(axis=0))
 
 
 @dataclass(frozen=True)
@@ -110,22 +141,23 @@ class Influence:
 
 
 def influence(network: Network, inputs: tuple[Axis, ...], n: float | None, seed: int) -> Influence:
-    swings = []
+    sweeper, samples, swings = _Sweeper(network, n, seed), sketch_samples(network), []
     for done, axis in enumerate(inputs):
         with progress.part(done, len(inputs), "Ranking the inputs"):
-            risk = _sketch(network, (axis,), n, sketch_samples(network), seed)
+            risk = sweeper.sketch((axis,), sweeper.mixture((axis,)), samples)
         low, high = (0, 0) if np.isnan(risk).all() else (np.nanargmin(risk), np.nanargmax(risk))
         swings.append(Swing(axis, float(risk[low]), float(risk[high]), axis.values[low], axis.values[high]))
     swings.sort(key=lambda swing: np.nan_to_num(swing.lowest - swing.highest, nan=1))
-    return Influence(float(_sketch(network, (), n, sketch_samples(network), seed)), swings)
+    return Influence(float(sweeper.sketch((), sweeper.usual, samples)), swings)
 
 
 def cut_by_pair(network: Network, inputs: tuple[Axis, ...], n: float | None, seed: int) -> Array:
     """[input, input]: the largest share of the risk that goes, on a coarse grid over each pair's ranges."""
+    sweeper, samples = _Sweeper(network, n, seed), sketch_samples(network) // 4
     lowest = np.full((len(inputs), len(inputs)), np.nan)
     pairs = list(combinations(range(len(inputs)), 2))
     for done, (a, b) in enumerate(pairs):
         with progress.part(done, len(pairs), "Sweeping every pair"):
-            risk = _sketch(network, (inputs[a].coarse(4), inputs[b].coarse(4)), n, sketch_samples(network) // 4, seed)
+            risk = sweeper.sketch((inputs[a].coarse(4), inputs[b].coarse(4)), sweeper.usual, samples)
         lowest[a, b] = lowest[b, a] = np.fmin.reduce(risk, axis=None)
-    return np.asarray(1 - lowest / (float(_sketch(network, (), n, sketch_samples(network) // 4, seed)) or np.nan))
+    return np.asarray(1 - lowest / (float(sweeper.sketch((), sweeper.usual, samples)) or np.nan))

@@ -8,7 +8,7 @@ import pandas as pd
 from plotly.offline import get_plotlyjs
 
 from riskcore import progress
-from riskcore.analysis import doubts, findings, tables
+from riskcore.analysis import doubts, findings, tables, verdicts
 from riskcore.analysis.core import Analysis
 from riskcore.analysis.reading import reading
 from riskcore.charts.catalogue import FIGURES, USUAL_EVENTS, best_recorded, figure
@@ -98,11 +98,13 @@ class _Writer:
     def results(self) -> Iterator[str]:
         analysis, study = self.analysis, self.analysis.study
         if analysis.has("deaths"):
-            yield self.section("Risk to life", findings.verdict(analysis.whole_risk, study.criterion))
+            yield self.section("Risk to life", verdicts.summary(analysis.whole_risk, study))
             yield from (self.chart("fn_curves"), self.table("verdicts"), self.table("outcomes"), self.table("history"))
         if analysis.has("measures"):
             yield self.section("Measures", findings.recommendation(analysis))
-            yield self.table("measures", "measure judgement gcaf ncaf reduction low high cost region")
+            yield self.table(
+                "measures", "measure judgement gcaf ncaf reduction low high cost region chance_intolerable"
+            )
             yield from (self.table("choices"), self.chart("portfolios"), self.chart("before_after"))
         if analysis.has("cascades"):
             model, grade = analysis.cascades.model, tables.headline(analysis)

@@ -24,7 +24,8 @@ def methods(analysis: Analysis) -> list[str]:
         if reach.model.fatalities or reach.model.loss:
             notes.append(
                 "Deaths and losses add up within a cascade, each event counting at its highest strength. "
-                "Their curves come from a weighted sample of whole cascades."
+                "Their curves come from listing whole cascades, or sampling them with weights where they are too many, "
+                "and convolving their tolls."
             )
     if analysis.has("process"):
         notes.append(
@@ -34,7 +35,8 @@ def methods(analysis: Analysis) -> list[str]:
         )
     if analysis.study.network:
         notes.append(
-            f"The risk network was sampled {analysis.networks.run.samples:,} times with scrambled Sobol points. "
+            f"The risk network was sampled {analysis.networks.run.samples:,} times with scrambled Sobol points, "
+            "weighted towards its rare accidents. "
             "Its 95% intervals show numerical error only, not doubt about the model."
         )
     if analysis.has("deaths"):

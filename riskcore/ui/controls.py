@@ -46,7 +46,9 @@ def allows(name: str, value: object) -> bool:
 
 def criterion(loaded: Loaded) -> None:
     study = loaded.analysis.study
-    setting(loaded, "criterion", "Criterion", [each.name for each in study.offered_criteria], study.criterion.name)
+    names = [each.name for each in study.offered_criteria]
+    unpicked = "choose one" if not study.criteria else names[0] if len(study.criteria) == 1 else "the worst of yours"
+    setting(loaded, "criterion", "Criterion", names, placeholder=unpicked, index=None)
 
 
 def choice(

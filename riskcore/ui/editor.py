@@ -71,9 +71,9 @@ def apply(loaded: Loaded) -> None:
 
 
 def draft_criterion(loaded: Loaded) -> None:
-    """Adds the lines of the preset in use to the Criteria sheet, where they can be changed."""
+    """Adds the lines of the presets in use to the Criteria sheet, where they can be changed."""
     study, lines = loaded.analysis.study, criteria(loaded.analysis)
-    lines = lines[lines.criterion.isin([each.name for each in (*study.criteria, study.criterion)])].drop(
+    lines = lines[lines.criterion.isin([each.name for each in (*study.criteria, *study.binding)])].drop(
         columns="standing"
     )
     loaded.drafts["Criteria"] = [list(_columns(loaded, "Criteria")), *lines.astype(object).to_numpy().tolist()]

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from riskcore.amounts import Amount
 from riskcore.arrays import Array
-from riskcore.cascade.model import CascadeModel, Consequence
+from riskcore.cascade.model import CascadeModel
 from riskcore.errors import InputError, Problems, quoted
 from riskcore.limits import limit
-from riskcore.network.constants import Amount, amount
+from riskcore.network.constants import amount
 from riskcore.workbook.event_names import EventNames
 from riskcore.workbook.read_network import read_formula
 from riskcore.workbook.table import Table
@@ -82,7 +83,7 @@ def _ranges(table: Table, name: str, problems: Problems) -> Array:
 
 def _consequences(
     events: Table, name: str, row_of: dict[int, int], size: int, problems: Problems
-) -> tuple[Consequence | None, ...]:
+) -> tuple[Amount | None, ...]:
     found: list[Amount | None] = [None] * size
     known: dict[object, Amount] = {}
     cells = events[name]
@@ -94,13 +95,9 @@ def _consequences(
             except InputError as error:
                 problems.extend(error)
                 continue
-            if each.margin > 0.002 * each.mean:
-                problems.warn(
-                    where, f"the mean of this formula is sampled, and known only to ±{each.margin / each.mean:.1%}."
-                )
             if not each.mean and each.most:
                 problems.warn(
-                    where, "no sample of this formula was above zero. Write a very small chance as a link instead."
+                    where, "no sample of this formula was above zero, though it may be. Check its conditions."
                 )
         found[grade] = known.get(cells[row])
     return tuple(found) if any(each and each.most > 0 for each in found) else ()

@@ -10,7 +10,7 @@ from riskcore.decision.criteria import PRESETS, Criterion, Line
 from riskcore.decision.measures import Action, Measure, highest
 from riskcore.errors import InputError, Problems, quoted
 from riskcore.limits import limit
-from riskcore.network.constants import constant
+from riskcore.network.constants import amount, constant
 from riskcore.network.model import Network
 from riskcore.words import fold, listed
 from riskcore.workbook.event_names import EventNames
@@ -18,6 +18,8 @@ from riskcore.workbook.read_network import read_formula
 from riskcore.workbook.table import Table
 
 _ARROW = re.compile(r"\s*(?:-+>|→|=>|–>)\s*")
+_TOLL = re.compile(r"(deaths|fatalities|loss|losses)\s+(?:in|of|from)\s+(.+)", re.IGNORECASE | re.DOTALL)
+_ANY_EVENT = "*"
 
 
 def read_criteria(table: Table, problems: Problems) -> tuple[Criterion, ...]:
@@ -70,16 +72,30 @@ class Targets:
         elif model and event is not None:
             return Action("event", tuple(model.grades(event).tolist()))
         elif model and events and len(ends := _ARROW.split(text)) == 2:
-            cause, effect = (events.resolve(end, where, problems) for end in ends)
-            links = np.flatnonzero((model.event_of[model.cause] == cause) & (model.event_of[model.effect] == effect))
-            if len(links):
-                return Action("link", tuple(links.tolist()))
-            if cause is not None and effect is not None:
-                problems.add(where, f"there is no link {quoted(text)}. Add it to Links, or check its direction.")
+            return _links(model, events, text, ends, where, problems)
+        elif model and events and (toll := _TOLL.fullmatch(text)):
+            if (event := events.resolve(toll[2], where, problems)) is not None:
+                kind = "loss" if toll[1].casefold().startswith("loss") else "fatalities"
+                return Action(kind, tuple(model.grades(event).tolist()))
         else:
             known = [*(events.labels if events else ()), *(node.name for node in nodes.values())]
             problems.unknown(where, "event, link or node", text, known)
         return None
+
+
+def _links(
+    model: CascadeModel, events: EventNames, text: str, ends: list[str], where: str, problems: Problems
+) -> Action | None:
+    chosen, named = np.ones(len(model.cause), dtype=bool), 0
+    for end, grades in zip(ends, (model.cause, model.effect), strict=True):
+        if end != _ANY_EVENT or events.find(end) is not None:
+            if (event := events.resolve(end, where, problems)) is None:
+                return None
+            chosen, named = chosen & (model.event_of[grades] == event), named + 1
+    if named == 2 and not chosen.any():
+        problems.add(where, f"there is no link {quoted(text)}. Add it to Links, or check its direction.")
+        return None
+    return Action("link", tuple(np.flatnonzero(chosen).tolist()))
 
 
 def read_measures(table: Table, targets: Targets, problems: Problems) -> tuple[Measure, ...]:
@@ -94,20 +110,20 @@ def read_measures(table: Table, targets: Targets, problems: Problems) -> tuple[M
         return ()
     measures = []
     for rows in groups.values():
-        actions: dict[tuple[str, object], Action] = {}
+        actions: list[Action] = []
         for row in rows:
-            if (action := _action(table, row, targets, problems)) and actions.setdefault(
-                (action.kind, action.target), action
-            ) is not action:
-                problems.add(
-                    table.cell("Target", row), "this measure already acts on that target. Keep one of the rows."
-                )
+            if action := _action(table, row, targets, problems):
+                if any(_clash(action, earlier) for earlier in actions):
+                    problems.add(
+                        table.cell("Target", row), "this measure already acts on that target. Keep one of the rows."
+                    )
+                actions.append(action)
         terms = {
             name.lower(): value
             for name in ("Cost", "Benefit", "Feasibility", "Time")
             if (value := _once(table, name, rows, problems)) is not None
         }
-        measures.append(Measure(table["Measure"][rows[0]], tuple(actions.values()), **terms))
+        measures.append(Measure(table["Measure"][rows[0]], tuple(actions), **terms))
     for name, usual in (("Cost", 0), ("Feasibility", 1), ("Time", 0)):
         lacking = [
             table["Measure"][rows[0]] for rows in groups.values() if all(table[name][row] is None for row in rows)
@@ -117,6 +133,17 @@ def read_measures(table: Table, targets: Targets, problems: Problems) -> tuple[M
     if targets.cascade and not problems.count:
         _check_probabilities(targets.cascade, measures, problems)
     return tuple(measures)
+
+
+def _clash(action: Action, other: Action) -> bool:
+    """Factors on groups of links may overlap, and then multiply."""
+    both_replace = action.value is not None and other.value is not None
+    same = (
+        action.places == other.places
+        and (_ANY_EVENT in action.text) == (_ANY_EVENT in other.text)
+        and bool(action.places)
+    )
+    return same or (both_replace and bool(action.places & other.places))
 
 
 def _once(table: Table, name: str, rows: list[int], problems: Problems) -> float | None:
@@ -138,6 +165,7 @@ def _once(table: Table, name: str, rows: list[int], problems: Problems) -> float
 def _action(table: Table, row: int, targets: Targets, problems: Problems) -> Action | None:
     text, factor, value = (table[name][row] for name in ("Target", "Factor", "Value"))
     action = targets.find(text, table.cell("Target", row), problems) if text else None
+    action = action and replace(action, text=text, cell=table.cell("Target", row))
     if (factor is None) == (value is None):
         problems.add(table.cell("Factor", row), "give either a Factor or a Value.")
         return None
@@ -149,6 +177,10 @@ def _action(table: Table, row: int, targets: Targets, problems: Problems) -> Act
     if formula is None or action.kind == "node":
         return replace(action, value=formula, where=where) if formula else None
     try:
+        if action.kind in ("fatalities", "loss"):
+            toll = amount(formula)
+            _check_strengths(action, targets, bool(toll.most), where, problems)
+            return replace(action, value=toll, where=where)
         number = np.nan if formula.draws else constant(formula)
     except InputError as error:
         problems.extend(error)
@@ -156,9 +188,19 @@ def _action(table: Table, row: int, targets: Targets, problems: Problems) -> Act
     if not 0 <= number <= (1 if action.kind == "link" else 1e12):
         needs = "a probability from 0 to 1" if action.kind == "link" else "an intensity of 0 or more"
         problems.add(where, f"the Value must be {needs}, with no random draw, not {formula.text}.")
-    elif len(action.target) > 1 and number:
-        problems.add(where, f"{quoted(text)} has several strengths, and one Value cannot stand for all. Use a Factor.")
+    else:
+        _check_strengths(action, targets, bool(number), where, problems)
     return replace(action, value=number, where=where)
+
+
+def _check_strengths(action: Action, targets: Targets, above_zero: bool, where: str, problems: Problems) -> None:
+    assert targets.cascade is not None
+    model, places = targets.cascade, np.array(action.target, dtype=int)
+    ends = [model.cause[places], model.effect[places]] if action.kind == "link" else [places]
+    if above_zero and len(np.unique(model.event_of[np.array(ends)], axis=1).T) < len(places):
+        problems.add(
+            where, f"{quoted(action.text)} has several strengths, and one Value cannot stand for all. Use a Factor."
+        )
 
 
 def _check_probabilities(model: CascadeModel, measures: list[Measure], problems: Problems) -> None:

@@ -11,8 +11,11 @@ import numpy as np
 from riskcore.decision.appraisal import NetworkPart
 from riskcore.decision.measures import Measure
 from riskcore.errors import InputError, Problems, quoted
+from riskcore.network.mixture import UNWEIGHTED
 from riskcore.network.model import Formula, Network
-from riskcore.network.sampling import run
+from riskcore.network.passes import Pass
+from riskcore.network.sampling import risk_sums, run
+from riskcore.network.search import Tails
 from riskcore.settings import FORMAT_VERSION, Settings, rules, setting_name, updated
 from riskcore.study import Source, Study
 from riskcore.words import fold, listed
@@ -212,7 +215,7 @@ def _tried(network: Network, measures: Sequence[Measure], problems: Problems) ->
     if problems.count or network.conditions:  # with evidence, a short run might meet none of it
         return network
     try:
-        run(replace(network, evidence=()), _TRIAL_SAMPLES, 0)
+        run(replace(network, evidence=()), _TRIAL_SAMPLES, 0, tails=Tails())
     except InputError as error:
         problems.extend(error)
         return network
@@ -220,7 +223,8 @@ def _tried(network: Network, measures: Sequence[Measure], problems: Problems) ->
         cells = [action.where for action in measure.actions if action.kind == "node"]
         try:
             if cells and network.outcomes:
-                NetworkPart(network, [measure], _TRIAL_SAMPLES, 0).sums(np.ones((1, 1), dtype=bool), None)
+                scenario = NetworkPart(network, [measure], None, 0).scenario(np.ones(1, dtype=bool))
+                risk_sums(Pass(scenario, UNWEIGHTED, _TRIAL_SAMPLES, 0), (), None, "Trying the measures")
         except InputError as error:
             problems.add(", ".join(cells), f"this measure makes a value impossible. {error.problems[0]}")
     return network

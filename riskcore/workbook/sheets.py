@@ -303,9 +303,20 @@ _ALL = (
         "risk control options, środki, maßnahmen, toimenpiteet",
         (
             Column("Measure", "name", "Its name", "name, option, środek, maßnahme, toimenpide"),
-            Column("Target", "name", "An event, Cause -> Effect, or a node", "acts on, cel, ziel, kohde"),
+            Column(
+                "Target",
+                "name",
+                "An event, Cause -> Effect (either may be *), Deaths in or Loss in an event, or a node",
+                "acts on, cel, ziel, kohde",
+            ),
             _optional(
-                Column("Factor", "number", "Multiplies the target", "multiplier, mnożnik, faktor, kerroin", high=1e12)
+                Column(
+                    "Factor",
+                    "number",
+                    "Multiplies the target, or the chance of a yes-or-no node",
+                    "multiplier, mnożnik, faktor, kerroin",
+                    high=1e12,
+                )
             ),
             _optional(
                 Column(

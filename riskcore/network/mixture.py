@@ -1,0 +1,166 @@
+"""Densities that send the uniform numbers behind the draws into the tails, and the weights that undo that.
+
+The unit interval is cut into cells in each of which the odds u / (1 - u) double, so both tails are resolved down to
+2e-15. A *product* gives some draws their own chances of the cells. A *mixture* of products always includes the plain
+density, which bounds every weight.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from riskcore.arrays import Array
+from riskcore.network.parser import Term
+
+CELLS = 100
+_EDGES = np.r_[0, special.expit(np.arange(-49, 50) * np.log(2)), 1]
+_PLAIN = np.diff(_EDGES)
+_EDGE_SCORES = special.ndtri(_EDGES)
+_SCORES = special.ndtri((_EDGES[1:] + _EDGES[:-1]) / 2)
+_INNER_EDGES = _EDGES.clip(2.0**-53, 1 - 2.0**-53)
+
+_APART = np.abs(np.arange(CELLS)[:, None] - np.arange(CELLS))
+_SMOOTHING = 0.94 * (_APART == 0) + 0.03 * (_APART == 1)
+_NORMAL_SHARE = 0.3  # of a histogram, for the cells that its samples missed
+_PLAIN_SHARE = 0.01
+_WORTH_A_SHIFT = 3.5  # the gain in log-likelihood that a draw must show before it leaves the plain density
+
+
+def cells_of(uniform: Array) -> Array:
+    """The cell is the binary exponent of the odds. Read off the bits, it costs a fifth of a search.
+
+    The last few numbers at each end come out beyond the cells, and belong to the outermost one.
+    """
+    odds = 1 - uniform
+    cells = np.divide(uniform, odds, out=odds).view(np.int64)
+    cells >>= 52
+    cells -= 1023 - CELLS // 2
+    return np.asarray(cells)
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """Independent draws. Those in ``chances`` have these chances of the cells; the rest are plain."""
+
+    chances: Mapping[Term, Array]
+
+    @cached_property
+    def _ratios(self) -> dict[Term, Array]:
+        return {draw: chances / _PLAIN for draw, chances in self.chances.items()}
+
+    @cached_property
+    def _cumulative(self) -> dict[Term, Array]:
+        return {draw: np.append(0, np.cumsum(chances)) for draw, chances in self.chances.items()}
+
+    def bend(self, uniforms: Mapping[Term, Array], part: slice) -> None:
+        """Turn a part of each draw's plain numbers into numbers from this density, in place."""
+        for draw, cumulative in self._cumulative.items():
+            if draw in uniforms:
+                uniforms[draw][part] = np.interp(uniforms[draw][part], cumulative, _INNER_EDGES)
+
+    def density(self, cells: Mapping[Term, Array], size: int) -> Array:
+        """By sample, relative to the plain density."""
+        density = np.ones(size)
+        with np.errstate(over="ignore"):
+            for draw, ratio in self._ratios.items():
+                if draw in cells:
+                    density *= ratio.take(cells[draw], mode="clip")
+        return np.asarray(np.minimum(density, 1e150))
+
+    def exploring(self, draws: Iterable[Term], chance: float) -> "Product":
+        """The same, except that each of these draws lands in any cell alike, with this chance."""
+        spread = {draw: (1 - chance) * self.chances.get(draw, _PLAIN) + chance / CELLS for draw in draws}
+        return Product({**self.chances, **spread})
+
+
+PLAIN = Product({})
+
+
+def _normal(mean: float, sd: float) -> Array:
+    chances = np.diff(special.ndtr((_EDGE_SCORES - mean) / sd))
+    return np.asarray((1 - _PLAIN_SHARE) * chances + _PLAIN_SHARE * _PLAIN)
+
+
+def stretched(draws: Iterable[Term], mean: float, sd: float) -> Product:
+    """Every draw's normal score has this mean and deviation, in place of 0 and 1."""
+    return Product(dict.fromkeys(draws, _normal(mean, sd)))
+
+
+def effective(weights: Array) -> float:
+    """Kish's effective sample size."""
+    largest = weights.max(initial=0)
+    return float((weights / largest).sum() ** 2 / ((weights / largest) ** 2).sum()) if largest else 0.0
+
+
+def fitted(draws: Sequence[Term], cells: Array, weights: Array) -> Product:
+    """The product nearest to weighted samples, whose cells are at [draw, sample]: a step of the cross-entropy method.
+
+    Each draw gets the simplest form that the samples support: plain, a normal score that is shifted and perhaps
+    stretched, or a smoothed histogram.
+    Noise fitted to many idle draws would otherwise multiply into useless weights.
+    """
+    weights, enough = weights / weights.max(), min(60, len(weights) / 3)
+    while (size := effective(weights)) < enough:  # a few heavy samples must not decide alone
+        weights = weights**0.7
+    places = cells.clip(0, CELLS - 1) + CELLS * np.arange(len(draws))[:, None]
+    shares = np.bincount(places.ravel(), np.tile(weights / weights.sum(), len(draws)), len(draws) * CELLS)
+    shares = shares.reshape(len(draws), CELLS)
+
+    # Gains in log-likelihood over the plain density, each less what noise alone would give.
+    means = shares @ _SCORES
+    variances = np.maximum(shares @ _SCORES**2 - means**2, 1)
+    shift_gain, stretch_gain = size * means**2 / 2, size * (variances - 1 - np.log(variances)) / 2
+    histogram_gain = size * special.rel_entr(shares, _PLAIN).sum(axis=1) - np.minimum(size * shares, 1).sum(axis=1) - 3
+    least = max(_WORTH_A_SHIFT, 0.02 * size)
+    by_histogram = histogram_gain > np.maximum(shift_gain + stretch_gain + 0.1 * size, least)
+    by_normal = shift_gain + np.maximum(stretch_gain - 2, 0) > least
+    idle = ~by_histogram & ~by_normal
+    if shift_gain[idle].sum() > idle.sum() / 2 + max(2 * np.sqrt(idle.sum()), 0.2 * size):  # many small shifts add up
+        by_normal[:] = True
+    if by_normal.sum() > 10:  # as in a long sum, whose terms are stretched alike
+        variances = np.where(stretch_gain > 10, variances, np.median(variances[by_normal]))
+
+    chances = {}
+    for at in np.flatnonzero(by_histogram | by_normal).tolist():
+        chances[draws[at]] = _normal(means[at], np.sqrt(variances[at]))
+        if by_histogram[at]:
+            smooth = shares[at] @ _SMOOTHING
+            chances[draws[at]] = (1 - _NORMAL_SHARE) * smooth / smooth.sum() + _NORMAL_SHARE * chances[draws[at]]
+    return Product(chances)
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """The share of the samples that each product gets."""
+
+    shares: Mapping[Product, float]
+
+    @cached_property
+    def draws(self) -> tuple[Term, ...]:
+        return tuple(dict.fromkeys(draw for product in self.shares for draw in product.chances))
+
+    def bend(self, uniforms: Mapping[Term, Array], size: int, offset: float) -> Array:
+        """Give each product its run of the samples, in place, and return their weights.
+
+        A random ``offset``, from 0 to 1, rounds the runs so that each has its due length on average.
+        """
+        ends = (np.cumsum(list(self.shares.values())) * size + offset).astype(int)
+        for product, start, end in zip(self.shares, [0, *ends], ends, strict=False):
+            product.bend(uniforms, slice(start, end))
+        cells = {draw: cells_of(numbers) for draw, numbers in uniforms.items()}
+        return np.asarray(1 / sum(share * product.density(cells, size) for product, share in self.shares.items()))
+
+
+UNWEIGHTED = Mixture({PLAIN: 1.0})
+
+
+def blended(first: Mixture, others: Sequence[Mixture]) -> Mixture:
+    """Half the samples for the first, and half for the others together."""
+    shares = {product: share / (2 if others else 1) for product, share in first.shares.items()}
+    for mixture in others:
+        for product, share in mixture.shares.items():
+            shares[product] = shares.get(product, 0.0) + share / (2 * len(others))
+    return Mixture(shares)

@@ -1,0 +1,84 @@
+"""Nodes that are yes or no, and how a factor scales their chance instead of their value."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from riskcore.network.bounds import is_comparison
+from riskcore.network.functions import LOGIC
+from riskcore.network.model import Formula, Network, Node
+from riskcore.network.parser import Term
+from riskcore.network.scenario import Change
+
+
+def is_trial(term: Term) -> bool:
+    """Whether it is one draw of yes or no, whose last argument is the chance."""
+    return term.kind == "bernoulli" or (term.kind == "binomial" and term.arguments[0].number == 1)
+
+
+def is_yes_or_no(term: Term, known: Collection[str]) -> bool:
+    """``known`` are the nodes that are. A bare 0 or 1 is a number, except as a branch or a part of a product."""
+    if term.kind == "name":
+        return term.name.casefold() in known
+    if term.kind in LOGIC or is_comparison(term) or is_trial(term):
+        return True
+    signs = {sign for sign, _ in term.operators}
+    if term.kind in ("if", "choose"):
+        parts = term.arguments[1:]
+    elif term.kind in ("min", "max") or signs == {"*"}:
+        parts = term.arguments
+    elif signs == {"-"} and len(term.arguments) == 2 and term.arguments[0].number == 1:
+        parts = term.arguments[1:]
+    else:
+        return False
+    return all(part.number in (0, 1) if part.kind == "number" else is_yes_or_no(part, known) for part in parts)
+
+
+def yes_or_no_nodes(network: Network) -> set[str]:
+    known: set[str] = set()
+    for node in network.nodes:
+        if node.formula.names or node.formula.draws:
+            known |= {node.key} if is_yes_or_no(node.formula.term, known) else set()
+    return known
+
+
+def scaling_chances(network: Network, changes: Sequence[Change]) -> tuple[Network, list[Change]]:
+    """An equal network in which each scaled yes-or-no node has a dial, set to 1; and the changes, on the dials."""
+    scaled = {change.key for change in changes if change.value is None} & yes_or_no_nodes(network)
+    if not scaled:
+        return network, list(changes)
+    dials = {node.key: f"chance of {node.key}" for node in network.nodes if node.key in scaled}  # no node has spaces
+    nodes = [Node(dial, Formula("1", _ONE, network.by_key[key].formula.where)) for key, dial in dials.items()]
+    nodes += [
+        replace(node, formula=_with_dial(node.formula, dials[node.key])) if node.key in dials else node
+        for node in network.nodes
+    ]
+
+    def redirected(change: Change) -> Change:
+        if change.key not in dials:
+            return change
+        if change.value is None:
+            return replace(change, key=dials[change.key])
+        if isinstance(change.value, Formula) and change.key not in change.value.names:
+            return replace(change, value=_with_dial(change.value, dials[change.key]))
+        return change
+
+    return replace(network, nodes=tuple(nodes)), list(map(redirected, changes))
+
+
+_ONE = Term("number", 0, number=1.0)
+
+
+def _with_dial(formula: Formula, name: str) -> Formula:
+    """One trial gets its chance scaled. Anything else is thinned by a new trial, which cannot raise its chance."""
+    term, dial = formula.term, Term("name", 0, name=name)
+    if is_trial(term):
+        chance = term.arguments[-1]
+        most = Term("max", 0, (_ONE, chance))  # a chance that was over 1 to begin with stays a fault
+        scaled = replace(term, arguments=(*term.arguments[:-1], Term("min", 0, (most, _times(chance, dial)))))
+        return replace(formula, term=scaled)
+    kept = Term("bernoulli", 0, (Term("min", 0, (_ONE, dial)),))
+    return replace(formula, term=_times(term, kept, Term("max", 0, (_ONE, dial))))
+
+
+def _times(*factors: Term) -> Term:
+    return Term("chain", 0, factors, operators=(("*", 0),) * (len(factors) - 1))
