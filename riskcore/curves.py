@@ -43,7 +43,7 @@ class Curve:
     expected: Estimate  # deaths a year
     beyond: float  # an upper bound on F past the last point; infinite if there is none
     most: float  # no accident can be larger
-    doubts: tuple[str, ...] = ()  # why the estimate may lack something; the upper ends allow for it
+    doubts: tuple[tuple[float, str], ...] = ()  # frequencies that it may lack, and why; the upper ends include them
     spread: Spread | None = None
 
     @property
@@ -98,7 +98,7 @@ class Curve:
             frequency=Estimate(found.value, found.low, high),
             expected=Estimate(expected.value, expected.low, expected.high + frequency * worst),
             beyond=self.beyond + frequency,
-            doubts=(*self.doubts, doubt) if doubt else self.doubts,
+            doubts=(*self.doubts, (frequency, doubt)) if doubt else self.doubts,
         )
 
 
@@ -152,12 +152,13 @@ class CurveTally:
     def __init__(self, batches: int) -> None:
         self.sums = np.zeros((batches, len(GRID) + 1))
         self.squares = np.zeros(len(GRID) + 1)
-        self.expected = np.zeros(batches)
+        self.expected, self.expected_squares = np.zeros(batches), 0.0
 
     def add(self, batch: int, frequency: Array, deaths: Array) -> None:
         harm = frequency * deaths
         counted = np.flatnonzero(harm != 0)
         self.expected[batch] += harm.sum()
+        self.expected_squares += float(np.einsum("i,i", harm, harm))
         frequency, (whole, fraction) = frequency[counted], whole_and_fraction(deaths[counted])
         for sizes, part in ((whole, frequency * (1 - fraction)), (whole + 1, frequency * fraction)):
             bins = _bins(sizes)
@@ -183,7 +184,7 @@ class CurveTally:
         beyond = float(min(unseen, (value + margin)[reached - 1]) if reached else unseen)
         margin[reached:] = np.where(possible(GRID[reached:length], most), beyond, 0)
         if reached:
-            expected_margin = np.hypot(expected_margin, UNSEEN * expected / count)
+            expected_margin = np.hypot(expected_margin, UNSEEN * self.expected_squares / self.expected.sum() / count)
         elif beyond and most:
             expected_margin = np.asarray(beyond * most)
         return Curve(Estimate.around(value, margin), Estimate.around(expected, expected_margin), beyond, most)
@@ -201,5 +202,5 @@ def combined(parts: Sequence[Curve]) -> Curve:
         certain = (part.padded(length)[0] for part in parts if not part.spread)
         spread = replace(spread, fixed=sum(certain, _padded(spread.fixed, length)))
     beyond = sum(part.beyond for part in parts if possible(GRID[length - 1] + 1, part.most))
-    doubts = tuple(dict.fromkeys(doubt for part in parts for doubt in part.doubts))
+    doubts = tuple(doubt for part in parts for doubt in part.doubts)
     return Curve(frequency, expected, beyond, max(part.most for part in parts), doubts, spread)

@@ -138,7 +138,7 @@ def test_a_rare_effect_is_found_and_one_that_cannot_be_is_not_called_none():
     outcomes, measures = "Outcome;Frequency;Fatalities|o;1;If(x, 5000, 0.001)", HEAD + "m;p;0;;1"
     row = study(Nodes="Node;Formula|p;1E-9|x;Bernoulli(p)", Outcomes=outcomes, Measures=measures).table("measures")
     assert row.reduction[0] == pytest.approx(5e-6, rel=0.03)
-    nodes = "Node;Formula|p;1E-9|x;0.3 < Uniform(0, 1) < 0.3 + p"
+    nodes = "Node;Formula|p;1E-9|x;Abs(Uniform(0, 1)^3 - Uniform(0, 1)) < p"
     row = study(Nodes=nodes, Outcomes=outcomes, Measures=measures).table("measures").iloc[0]
     assert row.judgement == "no clear effect"
     assert row.high >= 5e-6
@@ -152,6 +152,7 @@ def test_a_rare_effect_is_found_and_one_that_cannot_be_is_not_called_none():
         ("Uniform(0, 1) < q", 0.01),
         ("Or(Bernoulli(q), Bernoulli(q))", 1 - 0.99**2),
         ("If(Bernoulli(0.5), Bernoulli(q), 0)", 0.005),
+        ("Min(1, Poisson(q))", -math.expm1(-0.01)),
         ("Bernoulli(q) * Bernoulli(1E-6)", 1e-8),
     ],
 )
@@ -227,12 +228,13 @@ def test_the_cheapest_tolerable_set_can_be_one_that_cuts_the_deaths():
         ("m;Leak;1;;1", "its Factor is 1"),
         ("m;spare;0.5;;1", "no outcome depends on it"),
         ("m;count;0.5;;1", "only tested for zero"),
+        ("m;kind;0.5;;1", "into fractions"),
         ("m;any;2;;1", "cannot raise the chance"),
     ],
 )
 def test_a_measure_that_cannot_act_gets_a_warning_with_its_cell(row, words):
-    nodes = "Node;Formula|spare;1|count;Poisson(0.1)|any;Uniform(0, 1) < 0.1"
-    sheets = FIRE | {"Nodes": nodes, "Outcomes": "Outcome;Frequency;Fatalities|o;If(count, any, 0);1"}
+    nodes = "Node;Formula|spare;1|count;Poisson(0.1)|any;Uniform(0, 1) < 0.1|kind;Binomial(3, 0.5)"
+    sheets = FIRE | {"Nodes": nodes, "Outcomes": "Outcome;Frequency;Fatalities|o;If(count, any, 0);1 + (kind = 2)"}
     told = [
         each for each in study({"samples": 4096}, Measures=HEAD + row, **sheets).warnings() if "Measures!B2" in each
     ]

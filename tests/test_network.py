@@ -41,12 +41,12 @@ def test_f_counts_n_or_more_and_is_exact_without_draws():
 
 
 def test_an_unseen_accident_has_a_bound_in_its_curve_and_in_the_total():
-    outcomes = OUTCOMES + "a;100;If(0.3 < x < 0.300000001, 1000, 0)|b;1E-9;1000"
+    outcomes = OUTCOMES + "a;100;If(Abs(x^3 - Uniform(0, 1)) < 1E-9, 1000, 0)|b;1E-9;1000"
     results = study(Nodes="Node;Formula|x;Uniform(0, 1)", Outcomes=outcomes)
     for outcome in ("a", "Total"):
         assert cell(results, "fn_curves", "high", outcome=outcome, n=1000) >= 1e-7
         assert cell(results, "outcomes", "high", outcome=outcome) >= 1e-4
-        assert "no sample met" in cell(results, "verdicts", "doubt", outcome=outcome, criterion="RoPax")
+        assert "too few samples met" in cell(results, "verdicts", "doubt", outcome=outcome, criterion="RoPax")
 
 
 def test_a_rare_branch_on_a_common_background_is_found():

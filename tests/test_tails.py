@@ -149,9 +149,37 @@ def test_in_a_cascade_each_events_fraction_counts_by_itself():
     assert list(curve.frequency.value[:3]) == pytest.approx([0.75, 0.25, 0])
 
 
+@pytest.mark.parametrize(
+    ("condition", "chance"),
+    [
+        ("0.3 < a < 0.30001", 1e-8),
+        ("And(Abs(a - b) < 0.1, Abs(c - d) < 0.01)", 4e-9),
+        ("(a - b)^2 + (c - d)^2 < 0.01", np.pi * 1e-8),
+        ("And(Abs(Normal(0, 3) - Normal(5, 4)) < 0.001, a < 0.1)", 1e-4 * 0.002 * stats.norm.pdf(5, scale=5)),
+    ],
+)
+def test_two_draws_that_must_nearly_meet_are_found(condition, chance):
+    curve = analysis(**network(dict.fromkeys("abcd", "Uniform(0, 1000)"), condition, 10)).whole_risk
+    assert at(curve, 10)[0] == pytest.approx(chance, rel=0.03, abs=0)
+    assert not curve.doubts
+
+
+def test_the_input_whose_far_tail_carries_the_risk_is_named():
+    found = analysis(**network({"wave": "Weibull(2, 1.5)", "a": "Uniform(0, 1)"}, "(wave > 9) + 1E-7 * a", 100))
+    assert findings.driver(found).startswith("“wave” has the most influence")
+
+
+def test_rare_evidence_does_not_widen_the_interval_of_what_it_has_no_bearing_on():
+    sheets = network({"a": "Bernoulli(1E-6)"}, 0.001, "100 * Bernoulli(0.1)", Evidence="Condition|a")
+    row = study(**sheets).table("outcomes").iloc[0]
+    assert 0.0098 < row.low <= 0.01 <= row.high < 0.0102
+
+
 def test_a_condition_that_cannot_be_found_makes_the_verdict_uncertain_and_is_named():
-    results = study({"criterion": "RoPax"}, **network({"u": "Uniform(0, 1)"}, "300 * (0.3 < u < 0.300000001)", 100))
-    assert cell(results, "fn_curves", "high", n=100) >= 3e-7
+    results = study(
+        {"criterion": "RoPax"}, **network({"u": "Uniform(0, 1)"}, "300 * (Abs(u^3 - Uniform(0, 1)) < 1E-9)", 100)
+    )
+    assert cell(results, "fn_curves", "high", n=100) >= 6e-7
     assert "not certain" in (summary := " ".join(results.summary().split()))
     assert "Outcomes!B2" in summary
 

@@ -7,9 +7,9 @@ from riskcore.cascade.graph import Graph
 from riskcore.decision.cascade_part import CascadePart
 from riskcore.decision.measures import Action, Measure
 from riskcore.errors import quoted
-from riskcore.network.model import Formula
+from riskcore.network.model import Formula, Network
 from riskcore.network.scenario import Scenario
-from riskcore.network.yes_no import is_trial, yes_or_no_nodes
+from riskcore.network.yes_no import is_trial, whole_nodes, yes_or_no_nodes
 from riskcore.words import percent
 
 _SMALL_PART = 0.5  # of an event's intensity
@@ -118,7 +118,16 @@ class _Targets:
         parts = [part for outcome in network.outcomes for part in (outcome.frequency, outcome.fatalities)]
         if node not in network.behind([*parts, *values]):
             return f"cannot act on {node.name}: no outcome depends on it. Use it in Outcomes, or choose another Target."
-        if action.factor <= 1 or node.key not in yes_or_no_nodes(network):
+        if action.value is not None:
+            return ""
+        if node.key not in yes_or_no_nodes(network):
+            if node.key in whole_nodes(network) and action.factor % 1 and _is_matched(network, node.key):
+                return (
+                    f"turns the whole number {node.name} into fractions, which no longer match where it is tested "
+                    "with = or Choose. Put the Factor on the chance or the mean behind it, or give a Value."
+                )
+            return ""
+        if action.factor <= 1:
             return ""
         if not is_trial(node.formula.term):
             return (
@@ -128,3 +137,13 @@ class _Targets:
         if Scenario(network).spans()[node.formula.term.arguments[-1]][1] * action.factor > 1:
             return f"may push the chance of {node.name} past 1, where it stops. Lower the Factor."
         return ""
+
+
+def _is_matched(network: Network, key: str) -> bool:
+    """Whether some formula tests the node for an exact value."""
+    for term in (term for formula in network.formulas if key in formula.names for term in formula.term.walk()):
+        equals = any(sign in ("=", "<>") for sign, _ in term.operators)
+        tested = term.arguments if equals else term.arguments[:1] if term.kind == "choose" else ()
+        if any(each.name.casefold() == key for each in tested) and (not equals or any(each.number for each in tested)):
+            return True
+    return False

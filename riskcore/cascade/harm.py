@@ -104,8 +104,8 @@ class Harm:
         margin = np.append(margin[:kept], np.where(possible(extra, highest), beyond, 0))
         expected = Estimate.exact(np.asarray(np.diff(GRID[: len(value)], prepend=0) @ value))
         curve = Curve(Estimate.around(value, margin), expected, beyond, highest)
-        doubts = tuple(dict.fromkeys(doubt for table in self.tables if table for doubt in table.doubts))
-        return replace(curve.lacking(float(weight @ totals.unseen) / found.batches, ""), doubts=doubts)
+        doubt = next((doubt for table in self.tables if table for doubt in table.doubts), "")
+        return curve.lacking(float(weight @ totals.unseen) / found.batches, doubt)
 
     def reweighted(self, intensity: Array, probability: Array, points: Array) -> Array:
         """F at [batch, scenario, point], for rows of intensities and of link probabilities, at these points of GRID.

@@ -112,7 +112,7 @@ def _regions(criterion: Criterion, right: float, floor: float, top: float) -> tu
 def _limits(criteria: Sequence[Criterion], right: float) -> list[Trace]:
     """The intolerable lines of the criteria that do not colour the chart."""
     traces = []
-    for criterion, dash in zip(criteria, cycle(("dashdot", "longdash", "dot")), strict=False):
+    for criterion, dash in zip(criteria, cycle(("dashdot", "dash", "4px,2px")), strict=False):
         if line := criterion.intolerable:
             n = np.array([line.start, max(right, line.start)])
             traces.append(theme.line(n, line.at(n), f"{criterion.name} limit", theme.RED, width=1.2, dash=dash))

@@ -79,7 +79,7 @@ class NetworkPart:
         sums, sizes = (
             each.reshape(len(each), -1)[:, which] for each in risk_sums(passing, shape, n, "Comparing sets of measures")
         )
-        unseen = UNSEEN * sums.sum(axis=0) / sizes.sum(axis=0) ** 2 * bool(scenario.draws)
+        unseen = UNSEEN * sums.sum(axis=0) / sizes.sum(axis=0) / passing.faults.weight * bool(scenario.draws)
         for at, (frequency, deaths) in enumerate(scenario.limits(cut=True)):
             for chance, _ in missing_chances(passing, tails.unreached, at):
                 unseen += chance * frequency * (deaths if n is None else 1) if frequency and deaths else 0

@@ -113,7 +113,11 @@ def judge(curve: Curve, criterion: Criterion) -> Verdict:
             if is_sampled
             else f"no sample had {reached}, though the model does not rule that out"
         )
-        doubt = curve.doubts[0] if curve.doubts and worst != region else doubt
+        lacking = sum(frequency for frequency, _ in curve.doubts)
+        if lacking == np.inf or (
+            lacking and _region(np.maximum(found.high - lacking, found.value), n, criterion) != worst
+        ):
+            doubt = max(curve.doubts)[1]
     sizes = float(first), float(last), float(ratio.max()), float(n[ratio.argmax()])
     return Verdict(criterion, region, best, worst, *sizes, doubt, _chance_intolerable(curve, criterion))
 

@@ -53,7 +53,8 @@ def amount(formula: Formula) -> Amount:
     table, mean = cache(partial(tabulated, formula)), _exact_mean(formula, formula.term)
     if mean is not None and lowest >= 0:
         return Amount(mean, 0.0, most, table)
-    return Amount(table().mean, table().mean * table().error, most, table)
+    missing = table().unseen * (most if np.isfinite(most) else table().values[-1]) if table().doubts else 0.0
+    return Amount(table().mean, table().mean * table().error + missing, most, table)
 
 
 def _exact_mean(formula: Formula, term: Term) -> float | None:

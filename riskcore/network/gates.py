@@ -6,7 +6,7 @@ follow where the formula itself is flat.
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
@@ -19,7 +19,7 @@ from riskcore.network.functions import COMPARISONS, LOGIC, number
 from riskcore.network.model import Formula
 from riskcore.network.parser import Term
 from riskcore.network.scenario import Scenario
-from riskcore.network.yes_no import is_yes_or_no, yes_or_no_nodes
+from riskcore.network.yes_no import is_yes_or_no
 
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "=": "<>", "<>": "="}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "<>": "<>"}
@@ -28,6 +28,7 @@ _CHANCE_OF_ANY: dict[str, Callable[..., Array]] = {
     "binomial": lambda n, p: -np.expm1(n * np.log1p(-np.minimum(p, 1 - 2.0**-53))),
     "poisson": lambda mean: -np.expm1(-mean),
 }
+_DEEPEST = 3  # Min and Max within each other that are taken apart
 _ZERO = Term("number", 0)
 _numbers = count()
 
@@ -50,6 +51,8 @@ class Gate:
     parts: tuple["Gate", ...] = ()
     test: Test | None = None
     alike: bool = False  # for "any": the harm is the same whichever part holds
+    inner: bool = False  # for "any": its parts are only the branches within the two sides of a comparison
+    step: bool = False  # for "any": its parts are that one term is above zero, and that it is not
     number: int = field(default_factory=lambda: next(_numbers))  # higher than its parts'
 
 
@@ -89,6 +92,7 @@ class Ways:
     branches: Gate  # always holds, and lists the branches that decide its value
     draws: frozenset[Term]
     identity: Hashable  # equal for terms that always have the same value
+    extreme: tuple[str, tuple[tuple[Term, "Ways"], ...]] = ("", ())  # for Min and Max: which it is, and of what
 
 
 class Tree:
@@ -97,7 +101,7 @@ class Tree:
     def __init__(self, scenario: Scenario) -> None:
         self.seen: Seen = {}
         self.spans = scenario.spans()
-        self._yes_or_no = yes_or_no_nodes(scenario.network) - scenario.changes.keys()
+        self._yes_or_no: set[str] = set()
         self._nodes: dict[str, Ways] = {}
         self._where = ""
         for node in scenario.nodes:
@@ -107,7 +111,11 @@ class Tree:
                     ways = self.of(change.value)
                 elif change.value is not None or change.factor == 0:
                     ways = _fixed(0.0 if change.value is None else float(change.value.max()))
-            self._nodes[node.key] = Ways(ways.positive, ways.zero, ways.branches, ways.draws, object())
+            if node.key not in scenario.changes and is_yes_or_no(node.formula.term, self._yes_or_no):
+                self._yes_or_no.add(node.key)
+            self._nodes[node.key] = replace(
+                ways, identity=object(), extreme=("", ()) if node.key in scenario.changes else ways.extreme
+            )
 
     def of(self, formula: Formula) -> Ways:
         self._where = formula.where
@@ -140,14 +148,19 @@ class Tree:
         positive, zero = self._signs(term, parts, whole)
         positive, zero = (positive if high > 0 else NEVER), (zero if low <= 0 else NEVER)
         is_step = term.kind in (*LOGIC, *_CHANCE_OF_ANY, "max", "int", "round") or is_comparison(term)
-        return Ways(positive, zero, any_of([positive, zero]) if is_step and low >= 0 else inner, draws, identity)
+        either = tuple(gate for gate in (positive, zero) if gate is not NEVER)
+        branches = Gate("any", either, step=True) if is_step and low >= 0 else inner
+        extreme = (
+            (term.kind, tuple(zip(term.arguments, parts, strict=True))) if term.kind in ("min", "max") else ("", ())
+        )
+        return Ways(positive, zero, branches, draws, identity, extreme)
 
     def _signs(self, term: Term, parts: list[Ways], whole: Ways) -> tuple[Gate, Gate]:
         """The gates for above zero, and for zero or less."""
         if term.kind in LOGIC or is_comparison(term):
             if term.kind == "chain":
                 sides = list(zip(term.arguments, parts, strict=True))
-                pairs = [self._compare(sign, *sides[at : at + 2]) for at, (sign, _) in enumerate(term.operators)]
+                pairs = [self._compare(sign, sides[at], sides[at + 1]) for at, (sign, _) in enumerate(term.operators)]
             else:
                 pairs = list(map(self._true, term.arguments, parts))
             yes, no = zip(*pairs, strict=True)
@@ -190,7 +203,9 @@ class Tree:
     def _span(self, term: Term) -> Range:
         return (term.number, term.number) if term.kind == "number" else self.spans[term]
 
-    def _compare(self, sign: str, left: tuple[Term, Ways], right: tuple[Term, Ways]) -> tuple[Gate, Gate]:
+    def _compare(
+        self, sign: str, left: tuple[Term, Ways], right: tuple[Term, Ways], depth: int = 0
+    ) -> tuple[Gate, Gate]:
         if self._span(left[0])[0] == self._span(left[0])[1]:
             sign, left, right = _MIRRORED[sign], right, left
         (term, ways), (least, most) = left, self._span(right[0])
@@ -200,7 +215,13 @@ class Tree:
                 return (ways.positive, ways.zero) if holds[0] else (ways.zero, ways.positive)
         if least == most == 0 <= self._span(term)[0] and sign in (">", "<>", "=", "<="):
             return (ways.positive, ways.zero) if sign in (">", "<>") else (ways.zero, ways.positive)
-        branches = any_of([ways.branches, right[1].branches], alike=ways.branches is not right[1].branches)
+        if ways.extreme[0] and sign in ("<", "<=", ">", ">=") and depth < _DEEPEST:  # Max(a, b) > 5 is a > 5 or b > 5
+            yeses, noes = zip(*(self._compare(sign, part, right, depth + 1) for part in ways.extreme[1]), strict=True)
+            if (ways.extreme[0] == "max") == (sign[0] == ">"):
+                return any_of(yeses, True), all_of(noes)
+            return all_of(yeses), any_of(noes, True)
+        branches = any_of([ways.branches, right[1].branches])
+        branches = ALWAYS if branches is ALWAYS else Gate("any", (branches,), alike=True, inner=True)
         yes, no = (all_of([self._test(each, left, right), branches]) for each in (sign, _OPPOSITE[sign]))
         return yes, no
 

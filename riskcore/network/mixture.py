@@ -14,6 +14,7 @@ from scipy import special
 
 from riskcore.arrays import Array
 from riskcore.network.parser import Term
+from riskcore.network.ridges import Ridge
 
 CELLS = 100
 _EDGES = np.r_[0, special.expit(np.arange(-49, 50) * np.log(2)), 1]
@@ -43,9 +44,21 @@ def cells_of(uniform: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Product:
-    """Independent draws. Those in ``chances`` have these chances of the cells; the rest are plain."""
+    """Independent draws. Those in ``chances`` have these chances of the cells; the rest are plain.
+
+    The exception is the draw of each of the ``ridges``, which follows others.
+    """
 
     chances: Mapping[Term, Array]
+    ridges: tuple[Ridge, ...] = ()
+
+    @property
+    def draws(self) -> list[Term]:
+        return [*self.chances, *(draw for ridge in self.ridges for draw in ridge.draws)]
+
+    def along(self, ridges: Sequence[Ridge]) -> "Product":
+        bound = {ridge.draw for ridge in ridges}
+        return Product({draw: each for draw, each in self.chances.items() if draw not in bound}, tuple(ridges))
 
     @cached_property
     def _ratios(self) -> dict[Term, Array]:
@@ -60,20 +73,26 @@ class Product:
         for draw, cumulative in self._cumulative.items():
             if draw in uniforms:
                 uniforms[draw][part] = np.interp(uniforms[draw][part], cumulative, _INNER_EDGES)
+        for ridge in self.ridges:
+            if all(draw in uniforms for draw in ridge.draws):
+                ridge.bend(uniforms, part)
 
-    def density(self, cells: Mapping[Term, Array], size: int) -> Array:
-        """By sample, relative to the plain density."""
+    def density(self, cells: Mapping[Term, Array], uniforms: Mapping[Term, Array], size: int) -> Array:
+        """By sample, relative to the plain density. Only the ridges need the ``uniforms`` themselves."""
         density = np.ones(size)
         with np.errstate(over="ignore"):
             for draw, ratio in self._ratios.items():
                 if draw in cells:
                     density *= ratio.take(cells[draw], mode="clip")
+            for ridge in self.ridges:
+                if all(draw in uniforms for draw in ridge.draws):
+                    density *= ridge.density(uniforms)
         return np.asarray(np.minimum(density, 1e150))
 
     def exploring(self, draws: Iterable[Term], chance: float) -> "Product":
         """The same, except that each of these draws lands in any cell alike, with this chance."""
         spread = {draw: (1 - chance) * self.chances.get(draw, _PLAIN) + chance / CELLS for draw in draws}
-        return Product({**self.chances, **spread})
+        return Product({**self.chances, **spread}).along(self.ridges)
 
 
 PLAIN = Product({})
@@ -140,7 +159,7 @@ class Mixture:
 
     @cached_property
     def draws(self) -> tuple[Term, ...]:
-        return tuple(dict.fromkeys(draw for product in self.shares for draw in product.chances))
+        return tuple(dict.fromkeys(draw for product in self.shares for draw in product.draws))
 
     def bend(self, uniforms: Mapping[Term, Array], size: int, offset: float) -> Array:
         """Give each product its run of the samples, in place, and return their weights.
@@ -151,7 +170,9 @@ class Mixture:
         for product, start, end in zip(self.shares, [0, *ends], ends, strict=False):
             product.bend(uniforms, slice(start, end))
         cells = {draw: cells_of(numbers) for draw, numbers in uniforms.items()}
-        return np.asarray(1 / sum(share * product.density(cells, size) for product, share in self.shares.items()))
+        return np.asarray(
+            1 / sum(share * product.density(cells, uniforms, size) for product, share in self.shares.items())
+        )
 
 
 UNWEIGHTED = Mixture({PLAIN: 1.0})

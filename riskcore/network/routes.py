@@ -15,12 +15,14 @@ import numpy as np
 from riskcore import progress
 from riskcore.arrays import Array
 from riskcore.network.gates import ALWAYS, NEVER, Gate, Test, Tree, all_of, below
-from riskcore.network.mixture import PLAIN, Product, cells_of, fitted
+from riskcore.network.mixture import PLAIN, Product, cells_of, effective, fitted
 from riskcore.network.parser import Term
+from riskcore.network.ridges import ridges
 from riskcore.network.scenario import Cases, Scenario
 
 TOO_RARE = 1e-13  # a chance below this is bounded, not estimated
 _COMMON = 5  # plain samples that take a route, for it to need no search
+_ARRIVED = 0.04  # the share of samples that meet some conditions, for a density to be fitted to those alone
 _MOST_CONTEXTS = 4  # in which the branches of one gate are listed
 _MOST_ROUTES = 300
 _MOST_STEPS, _PATIENCE = 20, 3
@@ -29,7 +31,7 @@ _AT_ONCE = 2**15
 
 @dataclass(frozen=True)
 class Unreached:
-    """A route that may be possible, though no sample took it."""
+    """A route that may be possible, though no sample took it, or too few."""
 
     outcome: int
     where: str  # the cell that stood in the way; empty if there were too many routes to follow
@@ -48,12 +50,20 @@ class _Climb:
     nearest: float = np.inf
     stalled: int = 0
     arrived: bool = False  # the product was fitted to samples that meet the conditions
+    by_luck: bool = False  # only a few strays did, which may be from an odd corner of them
+    thin: int = 0  # steps in which the goal was near but hardly ever met: the first, and then those of little gain
+    yields: float = 0.0  # the share of the last samples that did
     passed: set[Test] = field(default_factory=set)  # the tests that some sample has met
     ending: str = ""  # "taken", "too rare" or "stalled"
 
     @property
+    def trusted(self) -> bool:
+        """Whether its density can be taken to cover all that meets the conditions."""
+        return not self.by_luck and self.thin < _PATIENCE and self.yields > _ARRIVED
+
+    @property
     def size(self) -> int:
-        return int(np.clip(128 * len(self.draws), 1024, 8192))
+        return int(np.clip(512 * len(self.draws), 1024, 8192))
 
 
 class Routes:
@@ -93,9 +103,12 @@ class Routes:
             failed.sort(key=lambda climb: climb.ending != "too rare")  # one such group bounds the whole route
             obstacles = [_obstacle(climb, holds) for climb in failed]
             if not failed:
-                products[own] = Product(
-                    {draw: each for group in own for draw, each in climbs[group].product.chances.items()}
-                )
+                parts = [climbs[group].product if climbs[group].thin < _PATIENCE else PLAIN for group in own]
+                chances = {draw: each for part in parts for draw, each in part.chances.items()}
+                products[own] = Product(chances, tuple(ridge for part in parts for ridge in part.ridges))
+                narrow = [climbs[group] for group in own if not climbs[group].trusted]
+                if at is not None and narrow:
+                    unreached.append(Unreached(at, _blamed(narrow[0].gates, holds), False))
             elif at is not None and all(obstacles):
                 unreached.append(Unreached(at, obstacles[0], failed[0].ending == "too rare"))
         return list(products.values()), unreached
@@ -153,14 +166,17 @@ class Routes:
                 else:
                     join, start = (np.add, 0.0) if gate.kind == "all" else (np.minimum, np.inf)
                     shortfalls[gate] = reduce(join, (shortfalls[each] for each in gate.parts), np.asarray(start))
-            cells = np.array([cells_of(uniforms[draw][part]) for draw in climb.draws]).reshape(-1, climb.size)
-            weights = 1 / product.density(dict(zip(climb.draws, cells, strict=True)), climb.size)
-            _advance(climb, sum((shortfalls[gate] for gate in climb.needs), np.zeros(climb.size)), cells, weights)
+            numbers = np.array([uniforms[draw][part] for draw in climb.draws]).reshape(-1, climb.size)
+            cells, own = (dict(zip(climb.draws, each, strict=True)) for each in (cells_of(numbers), numbers))
+            shortfall = sum((shortfalls[gate] for gate in climb.needs), np.zeros(climb.size))
+            weights = 1 / product.density(cells, own, climb.size)
+            strays = weights * climb.product.density(cells, own, climb.size) < 0.3  # there mostly by exploring
+            _advance(climb, shortfall, numbers, weights, strays)
 
     def _shortfall(self, test: Test, uniforms: dict[Term, Array]) -> Array:
         with np.errstate(all="ignore"):
             met, gap = test.measure(uniforms.__getitem__)
-            gap = 3 * np.log1p(gap / self.scales[test]) if test.scaled else gap
+            gap = 3 * np.log1p(gap / self.scales[test]) if test.scaled else gap + 0.1
         return np.where(met, 0.0, np.fmin(gap, 1e4) + 1e-9)
 
 
@@ -171,24 +187,52 @@ def _draws_behind(gates: Sequence[Gate]) -> frozenset[Term]:
     return frozenset[Term]().union(*(gate.test.draws for gate in below(gates) if gate.test))
 
 
-def _advance(climb: _Climb, shortfall: Array, cells: Array, weights: Array) -> None:
+def _advance(climb: _Climb, shortfall: Array, numbers: Array, weights: Array, strays: Array) -> None:
+    """Fits the next density to the best tenth of the samples, whose uniform numbers are at [draw, sample]."""
+    # Where ordinary samples come very near by chance, the goal is thin, not far. Strays then meet it only in some
+    # corner, such as where two draws are both extreme, and following them would lose the rest of it.
+    usual = shortfall[~strays]
+    thin = (
+        usual.min(initial=np.inf) < 0.05 * np.quantile(shortfall, 0.1)
+        and np.count_nonzero(usual == 0) < climb.size / 400
+    )
+    if thin or climb.product.ridges:
+        shortfall = np.where(strays, np.inf, shortfall)
     level = float(np.partition(shortfall, climb.size // 10)[climb.size // 10])
     best = shortfall <= level
     if best.mean() > 0.15 and (shortfall < level).any():  # a plateau: only what is better than it shows the way
         best = shortfall < level
         level = float(shortfall[best].max())
+    slow = level > 0.6 * climb.level
+    climb.thin += int(thin and (climb.level == np.inf or (climb.thin > 0 and level > 0.75 * climb.level)))
     climb.stalled = climb.stalled + 1 if level > 0.99 * climb.level else 0
     climb.level, climb.nearest = min(level, climb.level), min(float(shortfall.min()), climb.nearest)
     taken = shortfall == 0
-    if taken.mean() > 0.04 or (taken.any() and (climb.arrived or climb.stalled >= _PATIENCE)):
-        best, climb.ending = taken, "taken" if climb.arrived or taken.mean() > 0.25 else ""
-        climb.arrived = True
+    climb.yields = float(taken.mean())
+    if climb.yields > _ARRIVED or (taken.any() and (climb.arrived or climb.stalled >= _PATIENCE)):
+        done = climb.arrived or (climb.yields > 0.25 and effective(weights[taken]) > 100 * len(climb.draws))
+        climb.by_luck |= not climb.arrived and climb.yields <= _ARRIVED
+        best, climb.ending, climb.arrived = taken, "taken" if done else "", True
     elif weights[best].sum() / climb.size < TOO_RARE / 10 and not taken.any():
         climb.ending = "too rare"
     elif climb.stalled >= _PATIENCE and not climb.arrived:
         climb.ending = "stalled"
-    if climb.draws:
-        climb.product = fitted(climb.draws, cells[:, best], weights[best])
+    if not climb.draws:
+        return
+    bands = climb.product.ridges
+    if bands or (slow and climb.yields < _ARRIVED):
+        ranked = np.where(strays, np.inf, shortfall)
+        nearest = ranked <= np.partition(ranked, climb.size // 50)[climb.size // 50]
+        found = ridges(climb.draws, numbers[:, nearest]) if climb.ending != "taken" else ()
+        if found and not bands:
+            best, climb.arrived, climb.by_luck, climb.ending, climb.stalled = nearest, False, False, "", 0
+        bands = found if len(found) >= len(bands) else bands
+    climb.product = fitted(climb.draws, cells_of(numbers[:, best]), weights[best]).along(bands)
+
+
+def _blamed(gates: Sequence[Gate], holds: dict[Gate, int]) -> str:
+    """The cell of the test that plain samples meet least often."""
+    return min(((holds[gate].bit_count(), gate.test.where) for gate in gates if gate.test), default=(0, ""))[1]
 
 
 def _obstacle(climb: _Climb, holds: dict[Gate, int]) -> str:
@@ -198,16 +242,15 @@ def _obstacle(climb: _Climb, holds: dict[Gate, int]) -> str:
     unmet = [gate.test for gate in needed if not holds[gate] and gate.test not in climb.passed]
     if not needed or (not unmet and climb.ending == "stalled" and climb.nearest > 0.05):
         return ""
-    blamed = unmet[0] if unmet else min(needed, key=lambda gate: holds[gate].bit_count()).test
-    return blamed.where if blamed else ""
+    return unmet[0].where if unmet and unmet[0] else _blamed(needed, holds)
 
 
 def _rare_routes(top: Gate, holds: dict[Gate, int]) -> Iterator[tuple[Gate, ...]]:
     """Each route is a path down the tree that takes one part of every "any" on it, and keeps the rest of each "all"."""
     visits: Counter[Gate] = Counter()
-    waiting: deque[tuple[tuple[Gate, ...], int, Gate]] = deque([] if top is NEVER else [((), holds[ALWAYS], top)])
+    waiting = deque([] if top is NEVER else [(tuple[Gate, ...](), holds[ALWAYS], top, False)])
     while waiting:
-        beside, samples, gate = waiting.popleft()
+        beside, samples, gate, inner = waiting.popleft()
         parts = gate.parts if gate.kind == "all" else (gate,)
         needs, samples = (*beside, *parts), samples & holds[gate]
         rare = samples.bit_count() < _COMMON
@@ -217,7 +260,10 @@ def _rare_routes(top: Gate, holds: dict[Gate, int]) -> Iterator[tuple[Gate, ...]
         forks = [fork for fork in forks if visits[fork] < _MOST_CONTEXTS]
         visits.update(forks)
         for fork in forks:
-            waiting += [(tuple(each for each in needs if each is not fork), samples, part) for part in fork.parts]
+            rest, within = tuple(each for each in needs if each is not fork), inner or fork.inner
+            # The search for a comparison tries each of its single trials anyway, as in "any three of twenty".
+            skip = within and fork.step and all(part.test for part in fork.parts)
+            waiting += [(rest, samples, part, within) for part in ([ALWAYS] if skip else fork.parts)]
         if rare and not forks:
             yield tuple(sorted(set(needs), key=lambda each: each.number))
 

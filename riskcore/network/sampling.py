@@ -17,7 +17,7 @@ from riskcore.network.search import Aim, Tails, search
 
 USUAL_SAMPLES = 1_000_000
 GROUPS = 32  # batches are pooled into at most so many, to keep memory flat
-_HARDER = 4
+HARDER = 4
 _FEW = 400
 
 
@@ -44,11 +44,9 @@ def run(
     scenario, count = Scenario(network, changes, every_node=nodes), samples or USUAL_SAMPLES
     first = tails or search(scenario, Aim(), seed)
     result = _sample(scenario, first, count, seed)
-    if tails or result.error < SETTLED * max(1, 2 * USUAL_SAMPLES / samples if samples else 1) ** 0.5:
+    if tails or result.error < SETTLED * max(1, USUAL_SAMPLES / count) ** 0.5:
         return result
-    return _sample(
-        scenario, search(scenario, Aim(), seed, first.mixture, _HARDER), samples or _HARDER * count, seed + 1
-    )
+    return _sample(scenario, search(scenario, Aim(), seed, first.mixture, HARDER), samples or HARDER * count, seed + 1)
 
 
 def _sample(scenario: Scenario, tails: Tails, samples: int, seed: int) -> Run:
@@ -118,7 +116,10 @@ def missing_chances(passing: Pass, unreached: Sequence[Unreached], outcome: int)
         yield chance, f"the condition in {rare[0].where} is too unlikely to be sampled, and is only bounded"
     if lost := [each.where for each in own if not each.too_rare]:
         if where := next(filter(None, lost), ""):
-            yield passing.unseen_chance, f"no sample met a condition in {where}, though the formulas do not rule it out"
+            yield (
+                passing.unseen_chance,
+                f"too few samples met a condition in {where}, which the formulas do not rule out",
+            )
         else:
             yield passing.unseen_chance, "the model has more rare branches than can be followed one by one"
     formulas = passing.scenario.network.outcomes[outcome]

@@ -53,6 +53,12 @@ class _Pool:
         self.usable = np.zeros(0)  # the same without the scouts, which only explore and get no share of the run
         self.columns = np.zeros((2 + 2 * len(routes.scenario.network.outcomes), 0))
         self.uniforms: dict[Term, Array] = {}  # of the last samples added
+        self.on_ridges: dict[Term, Array] = {}  # the uniform numbers of all samples, for the draws that ridges need
+
+    def keep_for(self, products: Sequence[Product]) -> None:
+        """To be called after the first samples, with every product that has a ridge of its own."""
+        needed = {draw for product in products for ridge in product.ridges for draw in ridge.draws}
+        self.on_ridges = {draw: numbers for draw, numbers in self.uniforms.items() if draw in needed}
 
     def add(self, counts: dict[Product, int], scouts: Sequence[Product] = ()) -> None:
         self.scouts.update(scouts)
@@ -66,17 +72,19 @@ class _Pool:
         columns = [cases.met, asked, *(part for outcome in cases.outcomes for part in outcome)]
         self.columns = np.hstack([self.columns, [np.broadcast_to(column, size) for column in columns]])
         self.cells = np.hstack([self.cells, cells])
-        sums = np.hstack([[self.density, self.usable], self._summed(self.counts, cells)])
-        self.density, self.usable = sums + self._summed(counts, self.cells)
+        self.on_ridges = {draw: np.append(kept, self.uniforms[draw]) for draw, kept in self.on_ridges.items()}
+        sums = np.hstack([[self.density, self.usable], self._summed(self.counts, slice(len(self.density), None))])
+        self.density, self.usable = sums + self._summed(counts, slice(None))
         self.counts |= {product: self.counts.get(product, 0) + count for product, count in counts.items()}
 
-    def densities(self, products: Sequence[Product], cells: Array) -> Iterator[Array]:
+    def densities(self, products: Sequence[Product], samples: Array | slice) -> Iterator[Array]:
+        cells, uniforms = self.cells[:, samples], {draw: each[samples] for draw, each in self.on_ridges.items()}
         by_draw = dict(zip(self.draws, cells, strict=True))
-        return (product.density(by_draw, cells.shape[1]) for product in products)
+        return (product.density(by_draw, uniforms, cells.shape[1]) for product in products)
 
-    def _summed(self, counts: dict[Product, int], cells: Array) -> Array:
-        sums = np.zeros((2, cells.shape[1]))
-        for product, density in zip(counts, self.densities(list(counts), cells), strict=True):
+    def _summed(self, counts: dict[Product, int], samples: slice) -> Array:
+        sums = np.zeros((2, self.cells[:, samples].shape[1]))
+        for product, density in zip(counts, self.densities(list(counts), samples), strict=True):
             sums[: 1 if product in self.scouts else 2] += counts[product] * density
         return sums
 
@@ -124,7 +132,7 @@ class _Ladder:
         """By sample: its squared part in F, summed over levels at which F has fallen by about half."""
         halvings = np.log2(self.tail[:1] / self.tail).astype(int)
         counted = np.diff(halvings, append=-1) != 0
-        care = counted * (self.effective >= 10) * np.where(self.chance > 3e-10, 1, 0.03) * (self.chance > TOO_RARE)
+        care = counted * (self.effective >= 10) * np.where(self.chance > 3e-10, 1, 0.004) * (self.chance > TOO_RARE)
         demand = np.zeros(size)
         demand[self.samples] = np.cumsum(care / self.tail**2)[self.level] * self.mass**2
         return demand
@@ -146,6 +154,7 @@ def search(scenario: Scenario, aim: Aim, seed: int, start: Mixture = UNWEIGHTED,
     if len(taken) * len(draws) <= 2000:  # what else a route needs to be deadly, such as the tail of its toll
         scouts += [each.exploring([draw for draw in draws if draw not in each.chances], spread) for each in taken]
     products = list(dict.fromkeys([PLAIN, *start.shares, *taken]))
+    pool.keep_for(products)
     pool.add(_counts([*products[1:], *scouts], len(draws), effort), scouts)
 
     tops, enough = [0.0] * len(network.outcomes), _ENOUGH * effort * max(1, len(draws) / 24)
@@ -157,7 +166,7 @@ def search(scenario: Scenario, aim: Aim, seed: int, start: Mixture = UNWEIGHTED,
         weak = [each for ladder in ladders for each in ladder.weak(aim.n or np.inf, enough)]
         if not weak or not done:
             means = [mass for mass in _means(pool, aim) if pool.squares(slice(None), mass).sum() > 1 / enough]
-            weak += [(mass > 0, mass[mass > 0]) for mass in means]
+            weak += [(np.flatnonzero(mass), mass[mass > 0]) for mass in means]
         new = [product for samples, mass in weak for product in _fits(pool, samples, mass, taken)]
         scouts = []
         for at, ladder in enumerate(ladders):  # a plateau: the next step up may need one more unlikely thing
@@ -229,13 +238,14 @@ def _fits(pool: _Pool, samples: Array, mass: Array, routes: Sequence[Product]) -
     """
     cells, mass = pool.cells[:, samples], mass / mass.max()
     route, likeliest = np.zeros(len(mass), dtype=int), np.full(len(mass), 30.0)
-    for at, density in enumerate(pool.densities(routes, cells), start=1):
+    for at, density in enumerate(pool.densities(routes, samples), start=1):
         route[density > likeliest] = at
         likeliest = np.maximum(likeliest, density)
     noise = np.bincount(route, pool.squares(samples, mass))
     noisy = np.flatnonzero(noise >= 0.3 * noise.sum() / np.count_nonzero(noise))
-    groups = [route == at for at in noisy] + [np.ones(len(mass), dtype=bool)] * (len(noisy) > 2)
-    return [fitted(pool.draws, cells[:, group], mass[group]) for group in groups]
+    groups = [(route == at, routes[at - 1].ridges if at else ()) for at in noisy.tolist()]
+    groups += [(np.ones(len(mass), dtype=bool), ())] if len(noisy) > 2 else []
+    return [fitted(pool.draws, cells[:, group], mass[group]).along(ridges) for group, ridges in groups]
 
 
 def _shared(pool: _Pool, products: list[Product], routes: Sequence[Product], demand: Array) -> Mixture:
@@ -246,7 +256,7 @@ def _shared(pool: _Pool, products: list[Product], routes: Sequence[Product], dem
     samples = np.flatnonzero(demand > 1e-9 * demand.sum())
     samples = samples[:: 1 + len(samples) * len(products) // 10_000_000]
     cost = (demand * pool.density)[samples]
-    densities = np.array(list(pool.densities(products, pool.cells[:, samples])))
+    densities = np.array(list(pool.densities(products, samples)))
 
     def bounded(shares: Array) -> Array:
         shares = shares / shares.sum()

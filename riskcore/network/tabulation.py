@@ -7,15 +7,16 @@ from scipy import special
 
 from riskcore.amounts import Table
 from riskcore.arrays import Array, pooled
+from riskcore.curves import SETTLED
 from riskcore.network.bounds import bounds
 from riskcore.network.evaluate import evaluate
 from riskcore.network.faults import TOLERATED, FaultTally, Spoiled, usable
 from riskcore.network.model import Formula, Network, Outcome
 from riskcore.network.parser import Term
 from riskcore.network.passes import Pass
-from riskcore.network.sampling import missing_chances
+from riskcore.network.sampling import HARDER, missing_chances
 from riskcore.network.scenario import Scenario
-from riskcore.network.search import Aim, search
+from riskcore.network.search import Aim, Tails, search
 
 _LAST_SCORE = 7.9  # beyond it lies a chance of 1.4e-15
 _CELLS = 2**12
@@ -67,7 +68,14 @@ def _sampled(formula: Formula) -> Table:
     once = replace(formula, term=Term("number", 0, number=1.0))
     scenario = Scenario(Network((), (Outcome("", once, formula),)))
     tails = search(scenario, Aim(), seed=0)
-    passing = Pass(scenario, tails.mixture, _SAMPLES, seed=0)
+    table = _from_pass(scenario, tails, _SAMPLES)
+    if table.error < SETTLED:
+        return table
+    return _from_pass(scenario, search(scenario, Aim(), 1, tails.mixture, HARDER), HARDER * _SAMPLES)
+
+
+def _from_pass(scenario: Scenario, tails: Tails, samples: int) -> Table:
+    passing = Pass(scenario, tails.mixture, samples, seed=0)
     pieces = [
         (
             np.broadcast_to(piece.cases.outcomes[0][1], piece.weight.shape),
@@ -83,7 +91,7 @@ def _sampled(formula: Formula) -> Table:
     count = place.max() + 1
     by_batch = np.bincount(batch * count + place, weights, passing.points.batches * count).reshape(-1, count)
     reaching, margin = pooled(np.cumsum(by_batch[:, ::-1], axis=1), by_batch.sum(axis=1))
-    error = float((margin / reaching)[reaching >= _MATTERS].max())
+    error = float((margin / reaching)[reaching >= min(_MATTERS, reaching[-2:].min() / 2)].max())
 
     lowest = np.full(count, np.inf)
     np.minimum.at(lowest, place, values)  # means are taken from here, so that a whole number stays whole

@@ -44,23 +44,49 @@ class Surface:
 
 
 def axes(network: Network, seed: int) -> dict[str, Axis]:
-    """A default range for every unconditional input, from its own distribution and without evidence."""
-    found = run(Network(network.inputs), 2**15, seed).nodes
-    return {node.key: _axis(node, found[node.key]) for node in network.inputs}
+    """A default range for every unconditional input: its own distribution's, and on to where the risk lies."""
+    found, deadly = run(Network(network.inputs), 2**15, seed).nodes, _where_deadly(network, seed)
+    return {node.key: _axis(node, found[node.key], deadly.get(node.key)) for node in network.inputs}
 
 
-def _axis(node: Node, summary: NodeSummary) -> Axis:
+def _where_deadly(network: Network, seed: int) -> dict[str, Array]:
+    """By input: its 5th, 25th, 75th and 95th percentiles, when cases count by their expected deaths."""
+    scenario, keys = (
+        Scenario(network),
+        [node.key for node in network.inputs if node.formula.draws and node in network.needed],
+    )
+    if not keys or not network.outcomes:
+        return {}
+    passing = Pass(scenario, search(scenario, Aim(False), seed).mixture, 2**13, seed, fewest=1)
+    weights, values = [], []
+    try:
+        for piece in passing.pieces("Finding where the risk lies"):
+            weights.append(piece.weight * sum(frequency * deaths for frequency, deaths in piece.cases.outcomes))
+            values.append([np.broadcast_to(piece.cases.values[key].data, piece.weight.shape) for key in keys])
+    except InputError:  # the run itself decides whether invalid values are too common
+        return {}
+    if not (weight := np.concatenate(weights)).any():
+        return {}
+    levels = np.quantile(
+        np.hstack(values).astype(float), [0.05, 0.25, 0.75, 0.95], axis=1, weights=weight, method="inverted_cdf"
+    )
+    return dict(zip(keys, levels.T, strict=True))
+
+
+def _axis(node: Node, summary: NodeSummary, deadly: Array | None) -> Axis:
     if not node.formula.draws:
         value = summary.mean
         # Half the value either way; but what may be a probability is not taken past 1.
         ends = sorted([value / 2, min(1.5 * value, 1) if 0 < value <= 1 else 1.5 * value]) if value else [0.0, 1.0]
         return Axis(node.key, (), "constant").over(*ends)
-    distinct = np.unique(summary.values)
+    distinct = np.unique(np.append(summary.values, () if deadly is None else deadly))
     if is_yes_or_no(node.formula.term, ()):
         distinct = np.array([0.0, 1.0])
     if len(distinct) <= POINTS:
         return Axis(node.key, tuple(distinct), "discrete")
     low, high = summary.quantiles([0.01, 0.99])
+    if deadly is not None:
+        low, high = deadly[0] if deadly[1] < low else low, deadly[3] if deadly[2] > high else high
     digits = 2 - int(np.floor(np.log10(high - low))) if high > low else 15  # three digits of the range, rounded inwards
     low, high = np.ceil(low * 10.0**digits) / 10.0**digits, np.floor(high * 10.0**digits) / 10.0**digits
     values = np.linspace(low, high, POINTS)

@@ -7,7 +7,7 @@ from riskcore.network.bounds import is_comparison
 from riskcore.network.functions import LOGIC
 from riskcore.network.model import Formula, Network, Node
 from riskcore.network.parser import Term
-from riskcore.network.scenario import Change
+from riskcore.network.scenario import Change, Scenario
 
 
 def is_trial(term: Term) -> bool:
@@ -33,18 +33,45 @@ def is_yes_or_no(term: Term, known: Collection[str]) -> bool:
     return all(part.number in (0, 1) if part.kind == "number" else is_yes_or_no(part, known) for part in parts)
 
 
-def yes_or_no_nodes(network: Network) -> set[str]:
+def _is_whole(term: Term, known: Collection[str]) -> bool:
+    if term.kind in ("name", "number"):
+        return term.name.casefold() in known if term.name else term.number % 1 == 0
+    if term.kind in (*LOGIC, "int", "bernoulli", "binomial", "poisson") or is_comparison(term):
+        return True
+    if term.kind == "round":
+        return all(digits.kind == "number" and digits.number == 0 for digits in term.arguments[1:])
+    if term.kind in ("if", "choose"):
+        return all(_is_whole(part, known) for part in term.arguments[1:])
+    keeps = term.kind in ("min", "max", "abs", "negate") or (
+        term.operators and all(sign in "+-*" for sign, _ in term.operators)
+    )
+    return bool(keeps) and all(_is_whole(part, known) for part in term.arguments)
+
+
+def whole_nodes(network: Network) -> set[str]:
+    """The nodes that can only be whole numbers."""
     known: set[str] = set()
     for node in network.nodes:
-        if node.formula.names or node.formula.draws:
-            known |= {node.key} if is_yes_or_no(node.formula.term, known) else set()
+        if _is_whole(node.formula.term, known):
+            known.add(node.key)
     return known
+
+
+def yes_or_no_nodes(network: Network) -> set[str]:
+    """The nodes that can only be 0 or 1. A bare number is not one."""
+    whole, spans = whole_nodes(network), Scenario(network).spans()
+    return {
+        node.key
+        for node in network.nodes
+        for low, high in [spans[node.formula.term]]
+        if node.key in whole and 0 <= low <= high <= 1 and (low < high or is_yes_or_no(node.formula.term, ()))
+    }
 
 
 def scaling_chances(network: Network, changes: Sequence[Change]) -> tuple[Network, list[Change]]:
     """An equal network in which each scaled yes-or-no node has a dial, set to 1; and the changes, on the dials."""
-    scaled = {change.key for change in changes if change.value is None} & yes_or_no_nodes(network)
-    if not scaled:
+    scaled = {change.key for change in changes if change.value is None}
+    if not scaled or not (scaled := scaled & yes_or_no_nodes(network)):
         return network, list(changes)
     dials = {node.key: f"chance of {node.key}" for node in network.nodes if node.key in scaled}  # no node has spaces
     nodes = [Node(dial, Formula("1", _ONE, network.by_key[key].formula.where)) for key, dial in dials.items()]
