@@ -6,8 +6,10 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.measure import race, report
-from riskcore.semimarkov.chisquare import identify
-from riskcore.semimarkov.model import Transition
+from riskcore.semimarkov.identification import identify, identify_all
+from riskcore.semimarkov.intervals import limit_draws
+from riskcore.semimarkov.model import Process, Transition
+from riskcore.semimarkov.prediction import Prediction
 
 _TRANSITIONS = 20
 
@@ -18,6 +20,22 @@ def records(rows):
 
 def ours(samples):
     return [identify(Transition(0, 1, len(times), times)).recommended(0.05) for times in samples]
+
+
+def real_records(rows, step):
+    """Stays with two ways out, a third of them unfinished, written to this step."""
+    rng = np.random.default_rng(0)
+    times, ends, ways = 100 * rng.weibull(1.5, rows), rng.uniform(0, 280, rows), rng.integers(1, 3, rows)
+    ways[times > ends] = 0
+    times = np.round(np.minimum(times, ends) / step) * step
+    return [times[ways == way] for way in range(3)]
+
+
+def whole_analysis(times):
+    transitions = tuple(Transition(0, way, len(times[way]), times[way]) for way in (1, 2))
+    transitions += tuple(Transition(way, 0, 5, np.arange(1.0, 6)) for way in (1, 2))
+    process = Process(("A", "B", "C"), ("",) * 3, np.zeros(3), transitions, np.zeros(3), "h", {0: times[0]})
+    return [each.recommended(0.05) for each in identify_all(process)], limit_draws(Prediction(process, {}), 0)
 
 
 def scipy_loop(samples):
@@ -39,3 +57,8 @@ def main():
     one = [[np.concatenate(records(rows))] for rows in (100_000, 1_000_000)]
     small, large = race(*(partial(ours, samples) for samples in one))
     report("the same with all rows in one transition", large / small, at_most=12)
+    for step, kind in ((1, "whole hours"), (1e-7, "exact times")):
+        small, large = race(
+            *(partial(whole_analysis, real_records(rows, step)) for rows in (100_000, 1_000_000)), rounds=3
+        )
+        report(f"with unfinished stays and intervals, {kind}", large / small, f"({large:.3g} s)", at_most=12)

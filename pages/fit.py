@@ -8,6 +8,7 @@ from riskcore.analysis import findings, process_tables
 from riskcore.analysis.core import Analysis
 from riskcore.charts import fit as charts
 from riskcore.ui import controls, shell, show, text
+from riskcore.words import duration
 
 with shell.page("fit") as loaded:
     analysis, study = loaded.analysis, loaded.analysis.study
@@ -45,8 +46,13 @@ with shell.page("fit") as loaded:
         ]
     text.say(findings.fit_of(chosen, level))
 
-    if chosen.histogram:
-        fitted = [fit for fit in chosen.ranked(level) if fit.density]
+    if chosen.sample and chosen.sample.step:
+        step = duration(chosen.sample.step, process.unit)
+        text.note(f"These times are written to steps of {step}, so each stands for its interval.")
+    if chosen.watch:
+        text.note("The fits and the tests allow for the unfinished stays in this state.")
+
+    if fitted := [fit for fit in chosen.ranked(level) if fit.density]:
         pair, key = (chosen.transition.origin, chosen.transition.target), loaded.key("family-used")
 
         def use_family() -> None:
@@ -85,8 +91,8 @@ with shell.page("fit") as loaded:
             process_tables.sojourn_fits(found, chosen).drop(columns=["from", "to"]),
             folded=False,
         )
+        show.table(loaded, "fit_parameters", process_tables.fit_parameters(found, chosen).drop(columns=["from", "to"]))
         text.note(
-            "“Not rejected” is not proof. "
-            "The five shapes drawn on the histogram's range are fitted to the very bars that "
-            "they are tested on, so their plain p-values mislead; the bootstrap p-value allows for that."
+            "“Not rejected” is not proof. Some shapes are fitted to the very bars that they are tested on, so their "
+            "plain p-values mislead; their rows say so, and the bootstrap p-value allows for it."
         )

@@ -3,8 +3,9 @@
 import numpy as np
 import streamlit as st
 
-from riskcore.analysis import findings, process_tables
+from riskcore.analysis import doubts, findings, process_tables
 from riskcore.charts import prediction as charts
+from riskcore.charts import stays
 from riskcore.ui import controls, shell, show, text
 from riskcore.words import duration, plural
 
@@ -48,6 +49,7 @@ with shell.page("prediction") as loaded:
         elif tab == "Over time" and found.runs_in_time:
             starts: list[int | None] = [*[None] * (process.initial is not None), *left_states]
             start = controls.choice(loaded, "start", "Start from", starts, found.start_name, width=400)
+            text.cautions(doubts.of_course(found.course(start), process.unit))
             show.chart(loaded, "over_time", charts.over_time(found, start))
             if totals := found.totals(start):
                 text.note(
@@ -67,16 +69,20 @@ with shell.page("prediction") as loaded:
                 target = controls.choice(loaded, "target", "To", range(process.size), process.label, others[0], 400)
             text.say(findings.passage(analysis, origin, target))
             if found.runs_in_time and origin != target:
+                text.cautions(doubts.of_course(found.course(origin, target), process.unit))
                 show.chart(loaded, "arrival", charts.arrival(found, origin, target), wide=False)
             show.table(loaded, "first_passage", process_tables.first_passage(found, target))
-        elif tab == "Stays" and found.runs_in_time:
-            state = controls.choice(
-                loaded, "stay", "State", left_states, process.label, int(process.counts.sum(axis=1).argmax()), 400
-            )
-            mean, deviation = (
-                duration(each[state], process.unit) for each in (found.prediction.means, found.prediction.deviations)
-            )
-            text.say(f"A stay lasts {mean} on average, with a standard deviation of {deviation}.")
-            show.chart(loaded, "stay", charts.stay(found, state))
+        elif tab == "Stays":
+            state = controls.choice(loaded, "stay", "State", left_states, process.label, found.usual_stay, 400)
+            if found.survival(state):
+                text.say(findings.stay(analysis, state))
+                left, right = st.columns(2)
+                with left:
+                    show.chart(loaded, "survival", stays.survival(found, state), wide=False)
+                with right:
+                    show.chart(loaded, "destinations", stays.destinations(found, state), wide=False)
+                show.table(loaded, "survival", process_tables.survival(found, state))
+            else:
+                st.info("This needs a time for every way out of the state.")
         else:
             st.info(no_times)

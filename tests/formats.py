@@ -89,7 +89,7 @@ def roughened(sheets, rng):
         def retyped(value, column):
             if column and column.kind in NUMERIC and isinstance(value, float) and rng.random() < 0.3:
                 return f" {value:.17e}".replace(".", rng.choice(".,"))
-            if column and column.names_in and rng.random() < 0.3:
+            if column and column.names_in and value and rng.random() < 0.3:
                 return value.upper().replace(" ", "\xa0") + " "
             return value
 

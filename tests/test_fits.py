@@ -5,11 +5,12 @@ import pytest
 from scipy import integrate, stats
 
 import riskcore
-from riskcore.semimarkov.chisquare import bootstrap_p, identify
-from riskcore.semimarkov.distributions import FromZero
-from riskcore.semimarkov.families import FAMILIES, Sample
+from riskcore.semimarkov.chisquare import calibrated
+from riskcore.semimarkov.families import FAMILIES
 from riskcore.semimarkov.histogram import Histogram
+from riskcore.semimarkov.identification import identify
 from riskcore.semimarkov.model import Transition
+from riskcore.semimarkov.sample import Sample
 from riskcore.workbook.sheets import FAMILY_CHOICES
 from tests.studies import analysis, cell, study
 
@@ -26,11 +27,16 @@ def test_the_workbook_offers_every_family():
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_density_integrates_to_its_distribution_and_moments(family, shape):
     sample = Sample(np.random.default_rng(1).gamma(shape, 10, 150))
-    density = FAMILIES[family].fit(sample)[0]
+    density = FAMILIES[family].fit(sample)
     start, end = (density.ppf(np.array(u)) for u in (1e-13, 1 - 1e-13))
     knots = np.unique(
         np.r_[
-            start, end, sample.histogram.edges, sample.histogram.middles, density.ppf(1 - np.geomspace(1e-12, 0.5, 9))
+            start,
+            end,
+            *([list(density.parameters.values())] if density.on_range else []),
+            sample.histogram.edges,
+            sample.histogram.middles,
+            density.ppf(1 - np.geomspace(1e-12, 0.5, 9)),
         ].clip(start, end)
     )
 
@@ -48,7 +54,7 @@ def test_each_density_integrates_to_its_distribution_and_moments(family, shape):
     assert integral(lambda t: 1, middle) == pytest.approx(0.6, abs=1e-6) == density.cdf(middle)
     assert integral(lambda t: np.clip(t, 0, middle)) == pytest.approx(density.limited_mean(middle), rel=1e-6)
     if family == "normal":
-        assert FromZero(density).moments()[0] == pytest.approx(integral(lambda t: max(t, 0)), rel=1e-6)
+        assert density.as_time().moments()[0] == pytest.approx(integral(lambda t: max(t, 0)), rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -82,8 +88,31 @@ def test_intervals_join_from_the_left_and_the_rest_joins_the_last():
 @pytest.mark.parametrize(("family", "truth"), [("exponential", stats.expon()), ("uniform", stats.uniform(5, 5))])
 def test_the_bootstrap_rejects_about_five_per_cent_of_true_hypotheses(family, truth):
     rng = np.random.default_rng(4)
-    values = [bootstrap_p(identified(truth.rvs(100, random_state=rng)).fits[family], 100, 59, rng) for _ in range(300)]
+    found = [identified(truth.rvs(100, random_state=rng)) for _ in range(300)]
+    values = [calibrated(each.fits[family], each.sample, None, 59, rng).bootstrap_p for each in found]
     assert 0.02 <= np.mean(np.array(values) <= 0.05) <= 0.085  # 99% of a binomial(300, 0.05)
+
+
+@pytest.mark.parametrize(
+    ("family", "numbers"),
+    [("exponential", 1), ("gamma", 2), ("uniform", 2), ("triangular", 3), ("chimney", 5), ("quasi-trapezium", 6)],
+)
+def test_the_bic_counts_every_number_that_a_family_takes_from_the_times(family, numbers):
+    times = np.random.default_rng(8).gamma(3, 2, 200)
+    found = identified(times)
+    likelihood = np.log(found.fits[family].density.pdf(times)).sum()
+    assert found.bic(found.fits[family]) == pytest.approx(numbers * np.log(200) - 2 * likelihood)
+
+
+def test_the_uniform_and_the_triangular_end_just_beyond_the_extreme_times():
+    levels = np.arange(1, 1000) / 1000
+    for family, truth, ends in (
+        ("uniform", stats.uniform(5, 10), [5, 15]),
+        ("triangular", stats.triang(0.3, 5, 10), [5, 8, 15]),
+    ):
+        assert list(identified(truth.ppf(levels)).fits[family].density.parameters.values()) == pytest.approx(
+            ends, abs=0.01
+        )
 
 
 def test_the_chimney_does_not_win_by_copying_the_bars():
@@ -114,6 +143,7 @@ def test_a_chosen_family_sets_the_predicted_mean():
 
 def test_the_synthetic_sample_shows_both_verdicts():
     results = riskcore.load_sample("synthetic_fleet", bootstrap=99)
-    summary = results.table("fit_summary").set_index("times").finding
-    assert (summary[240], summary[115]) == ("exponential fits", "no family fits")
+    findings = list(results.table("fit_summary").finding)
+    assert (findings[0], findings[2]) == ("exponential fits", "no family fits")
+    assert 0.02 < cell(results, "states", "beyond_records", state="S1") < 0.2
     assert cell(results, "sojourn_fits", "bootstrap_p", from_="S5", to="S1", family="normal") <= 0.05

@@ -8,7 +8,7 @@ from scipy import linalg, stats
 
 import riskcore
 from riskcore.home import sample_path
-from riskcore.semimarkov.distributions import Standard
+from riskcore.semimarkov.families import Exponential
 from riskcore.semimarkov.prediction import Prediction
 from riskcore.semimarkov.totals import totals
 from riskcore.semimarkov.transient import course
@@ -19,7 +19,7 @@ COUNTS = "From;To;Count;Mean time (h)|"
 
 def exponential(transitions):
     process = analysis(Transitions=COUNTS + transitions).study.process
-    return Prediction(process, {each: Standard(stats.expon, each.mean) for each in process.transitions})
+    return Prediction(process, {each: Exponential(each.mean) for each in process.transitions})
 
 
 def test_all_43_printed_probabilities_reproduce_with_state_16_sent_to_19():
@@ -61,6 +61,47 @@ def test_probabilities_over_time_match_the_matrix_exponential_from_a_minute_to_m
     assert first.probabilities[:, 2] == pytest.approx([linalg.expm(generator * t)[0, 2] for t in first.times], abs=1e-3)
 
 
+def ferry(spread):
+    """Crossings of 2 h and calls of 1 h, each give or take ``spread``; and a rare long repair."""
+    rng = np.random.default_rng(0)
+    times = {("Sea", "Port"): rng.normal(2, spread, 200), ("Port", "Sea"): rng.normal(1, spread, 200)}
+    times |= {("Port", "Yard"): np.array([300.0, 500.0]), ("Yard", "Sea"): np.array([20.0, 30.0])}
+    return times, study(
+        Sojourns=[["From", "To", "Time (h)"], *([*pair, t] for pair, own in times.items() for t in own)]
+    )
+
+
+@pytest.mark.parametrize("spread", [0.1, 0.002])
+def test_probabilities_over_time_match_a_simulated_timetable_or_say_that_they_are_averages(spread):
+    times, results = ferry(spread)
+    rows = results.table("over_time").query("state == 'Sea' and not averaged and time < 900")
+    rng, size = np.random.default_rng(1), 20_000
+    clock, at_sea = np.zeros(size), np.zeros(len(rows))
+    while clock.min() < rows.time.max():
+        arrival = clock + rng.choice(times["Sea", "Port"], size)
+        at_sea += np.searchsorted(np.sort(clock), rows.time) - np.searchsorted(np.sort(arrival), rows.time)
+        repair = rng.choice(times["Port", "Yard"], size) + rng.choice(times["Yard", "Sea"], size)
+        clock = arrival + np.where(rng.random(size) < 2 / 202, repair, rng.choice(times["Port", "Sea"], size))
+    assert rows.time.max() > 60
+    assert list(rows.probability) == pytest.approx(at_sea / size, abs=0.02)
+    assert (
+        ("only averages" in " ".join(results.warnings()))
+        == results.table("over_time").averaged.any()
+        == (spread < 0.01)
+    )
+
+
+def test_very_rare_endings_keep_their_digits():
+    ladder = "|".join(f"L{at};L{at + 1};1;1|L{at};{'L0' if at else 'Rest'};999;1" for at in range(8))
+    states = "State;Initial count|L0;1|Rest|Saved|Lost|" + "|".join(f"L{at}" for at in range(1, 9))
+    results = study(States=states, Transitions=COUNTS + ladder + "|Rest;L0;5;1|L8;Saved;3;1|L8;Lost;1;1")
+    assert cell(results, "states", "limit", state="Lost") == pytest.approx(0.25, rel=1e-12)
+    assert cell(results, "first_passage", "probability", from_="L0", to="Saved") == pytest.approx(0.75, rel=1e-12)
+    attempt = sum(1e-3**at for at in range(8)) + 0.999  # hours in a try, with its rest; one in 1e24 gets through
+    assert cell(results, "first_passage", "mean_time", from_="L0", to="L8") == pytest.approx(attempt * 1e24, rel=1e-12)
+    assert not results.tables()["over_time"].probability.isna().any()
+
+
 @pytest.mark.parametrize("period", [400, 4e6])
 def test_spread_of_total_time_matches_an_alternating_process(period):
     found = totals(exponential("Up;Down;1;3|Down;Up;1;1"), np.array([0.75, 0.25]), period, seed=0)
@@ -90,7 +131,7 @@ def test_limits_and_first_passage_with_two_endings():
         ({"Sojourns": "From;To;Time (h)|A;B;1|B;A;3"}, [0.25, 0.75], "cycle of 2"),
         ({"Sojourns": "From;To;Time (h)|A;B;1"}, [0, 1], "final: B"),
         ({"Sojourns": "From;To;Time (h)|A;B;0|B;A;3"}, [0, 1], "times of zero"),
-        ({"Sojourns": "From;To;Time (h)|A;B;1|B;A;1|A;;99|B;B;99|A"}, [0.5, 0.5], "no next state: 3"),
+        ({"Sojourns": "From;To;Time (h)|A;B;1|B;A;1|A;;98|B;B;98|A"}, [0.5, 0.5], "no next state: 3"),
         ({"Sojourns": "From;To;Time (h)|A;B;0|B;A;0"}, [np.nan] * 2, "undefined"),
         ({"Sojourns": "From;To;Time (h)|A;B;1|A;C;1"}, [0, np.nan, np.nan], "Give Initial count"),
         ({"Transitions": "From;To;Count|A;B;1|B;A;1"}, [np.nan] * 2, "No time is known"),

@@ -10,9 +10,10 @@ from riskcore.analysis.idle_measures import idle_measures
 from riskcore.curves import Curve
 from riskcore.decision.criteria import worst_first
 from riskcore.decision.pareto import EXHAUSTIVE_UP_TO
-from riskcore.semimarkov.chisquare import ENOUGH_TIMES
+from riskcore.semimarkov.identification import ENOUGH_TIMES
+from riskcore.semimarkov.transient import Course
 from riskcore.study import Study
-from riskcore.words import listed, number, percent, plural
+from riskcore.words import duration, listed, number, percent, plural
 
 _LABELS = {"invented": "Invented data.", "assumed": "Partly assumed data.", "published": "Published data."}
 _WIDE = 0.1
@@ -66,6 +67,15 @@ def of_fits(analysis: Analysis) -> list[str]:
         "so a test of them is weak or impossible."
     )
     return [note] if few else []
+
+
+def of_course(course: Course, unit: str) -> list[str]:
+    if course.averaged_from == np.inf:
+        return []
+    return [
+        f"The stays are so regular that from {duration(course.averaged_from, unit)} on, the probabilities over time "
+        "are only averages: at a given moment the true ones may be well above or below them."
+    ]
 
 
 def of_curves(analysis: Analysis) -> list[str]:
@@ -168,6 +178,7 @@ def warnings(analysis: Analysis, with_provenance: bool = True) -> list[str]:
             notes.append(
                 f"There are no initial counts, so results over time start from {found.start_name(found.usual_start)}."
             )
+        notes += of_course(found.course(found.usual_start), found.process.unit)
         if found.totals(found.usual_start) is None:
             notes.append(
                 "The period holds too many transitions for the spread of total times. Shorten the setting “period”."

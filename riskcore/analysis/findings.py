@@ -10,7 +10,8 @@ from riskcore.analysis.tables import headline
 from riskcore.cascade.risks import at_least
 from riskcore.curves import Curve
 from riskcore.decision.measures import set_name
-from riskcore.semimarkov.chisquare import ENOUGH_TIMES, Identification
+from riskcore.semimarkov.cautions import extrapolated, outlasting
+from riskcore.semimarkov.identification import ENOUGH_TIMES, Identification
 from riskcore.words import chance, duration, how_often, large, listed, number, percent, plural, years
 
 
@@ -134,7 +135,22 @@ def time_shares(analysis: Analysis) -> str:
     parts = listed(
         [f"{percent(limit[state])} in “{process.descriptions[state] or process.states[state]}”" for state in top]
     )
-    return f"Cases end {parts}." if process.final[top].all() else f"In the long run, time is spent {parts}."
+    text = f"Cases end {parts}." if process.final[top].all() else f"In the long run, time is spent {parts}."
+    if states := extrapolated(analysis.processes.prediction):
+        beyond = percent(process.survivals[states[0]].beyond)
+        name = process.descriptions[states[0]] or process.states[states[0]]
+        text += f" That rests on an assumption about the {beyond} of stays in “{name}” that outlast the records."
+    return text
+
+
+def stay(analysis: Analysis, state: int) -> str:
+    found = analysis.processes
+    process, prediction = found.process, found.prediction
+    mean, deviation = (duration(each[state], process.unit) for each in (prediction.means, prediction.deviations))
+    text = f"A stay in “{process.label(state)}” lasts {mean} on average, with a standard deviation of {deviation}."
+    if unfinished := int(process.unfinished[state]):
+        text += f" Of its {process.counts[state].sum() + unfinished:,.0f} stays, {unfinished:,} had not ended."
+    return f"{text} {outlasting(prediction, state) or 'None of that rests on time beyond the records.'}"
 
 
 def fit_of(found: Identification, level: float) -> str:
@@ -166,7 +182,7 @@ def passage(analysis: Analysis, origin: int, target: int) -> str:
 def deaths(curve: Curve) -> str:
     expected = float(curve.expected.value)
     if not expected:
-        return "No sample had a death." if curve.beyond else "No accident can cause a death."
+        return "No sample had a death." if curve.beyond else "At the stated inputs, no accident causes a death."
     return f"Expected deaths: {number(expected)} a year" + (
         f", or one in {large(1 / expected, 2)} years." if expected < 0.5 else "."
     )

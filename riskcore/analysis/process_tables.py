@@ -1,14 +1,18 @@
 """Result tables of the semi-Markov analysis."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from riskcore import progress
 from riskcore.analysis.processes import Processes
 from riskcore.arrays import Array
-from riskcore.semimarkov.chisquare import ENOUGH_TIMES, Identification
+from riskcore.semimarkov.chisquare import Fit
+from riskcore.semimarkov.families import FAMILIES
+from riskcore.semimarkov.identification import ENOUGH_TIMES, Identification
 from riskcore.semimarkov.model import Process
-from riskcore.semimarkov.prediction import proportion_interval
+from riskcore.semimarkov.survival import proportion_interval
 from riskcore.words import number
 
 MOST_LISTED = 2000  # transitions; beyond that, those that cannot be tested are left out of the table of fits
@@ -26,16 +30,22 @@ def transitions(found: Processes) -> pd.DataFrame:
     process = found.process
     pairs = process.origins, process.targets
     count = process.counts[pairs]
-    low, high = proportion_interval(count, process.counts.sum(axis=1)[process.origins])
+    probability, sizes = found.prediction.probabilities[pairs], process.counts.sum(axis=1)[process.origins]
+    seen = process.probabilities[pairs]
+    for state, survival in process.survivals.items():
+        seen[process.origins == state], sizes[process.origins == state] = survival.seen, survival.effective
+    low, high = proportion_interval(probability * sizes, sizes)
     means, variances = found.prediction.conditional
     ends = {"from": _states(process, process.origins), "to": _states(process, process.targets)}
     chances = {
         "count": count.astype(int),
-        "probability": process.probabilities[pairs],
+        "probability": probability,
         "probability_low": low,
         "probability_high": high,
     }
-    return pd.DataFrame({**ends, **chances, "mean_time": means, "sd_time": np.sqrt(variances)})
+    return pd.DataFrame(
+        {**ends, **chances, "mean_time": means, "sd_time": np.sqrt(variances), "seen_probability": seen}
+    )
 
 
 def states(found: Processes) -> pd.DataFrame:
@@ -45,6 +55,10 @@ def states(found: Processes) -> pd.DataFrame:
         (unknown, unknown) if process.initial is None else proportion_interval(counts, counts.sum())
     )
     limit, (low, high) = prediction.long_run.limit, np.quantile(found.limit_draws(), [0.025, 0.975], axis=0)
+    low, high = np.minimum(low, limit), np.maximum(high, limit)
+    beyond, restricted = np.where(process.final, np.nan, 0), found.observed.means.copy()
+    for state, survival in process.survivals.items():
+        beyond[state], restricted[state] = survival.beyond, survival.restricted_mean
     columns = {
         "initial": unknown if process.initial is None else process.initial,
         "initial_low": initial_low,
@@ -59,8 +73,33 @@ def states(found: Processes) -> pd.DataFrame:
         "total_time_low": low * found.period,
         "total_time_high": high * found.period,
         "unfinished": process.unfinished,
+        "beyond_records": beyond,
+        "restricted_mean": restricted,
     }
     return pd.DataFrame(_described(process) | columns)
+
+
+def survival(found: Processes, only: int | None = None) -> pd.DataFrame:
+    """The share of stays still in each state, at its recorded times or 200 of them."""
+    frames = [pd.DataFrame(columns=["state", "time", "still_there", "low", "high"])]
+    for state in range(found.process.size) if only is None else [only]:
+        if stays := found.survival(state):
+            times = stays.distinct[0]
+            times = np.union1d(0, times[np.linspace(0, len(times) - 1, min(len(times), 200)).round().astype(int)])
+            low, high = stays.band(times)
+            still = (1 - stays.gone(times).sum(axis=0)).round(14).clip(0)
+            frames.append(
+                pd.DataFrame(
+                    {
+                        "state": found.process.states[state],
+                        "time": times,
+                        "still_there": still,
+                        "low": low,
+                        "high": high,
+                    }
+                )
+            )
+    return pd.concat(frames[1:] or frames, ignore_index=True)
 
 
 def event_shares(found: Processes) -> pd.DataFrame:
@@ -79,27 +118,51 @@ def _ends(found: Processes, each: Identification) -> dict[str, object]:
     return {"from": names[each.transition.origin], "to": names[each.transition.target]}
 
 
+def _listed(found: Processes) -> Sequence[Identification]:
+    every = found.identified
+    return every if len(every) <= MOST_LISTED else [each for each in every if each.sample]
+
+
+def _note(each: Identification, fit: Fit, recommended: bool, level: float) -> str:
+    if fit.reason:
+        return fit.reason
+    notes = ["recommended"] if recommended else []
+    if len(each.transition.times) < ENOUGH_TIMES:
+        notes.append(f"a weak test: fewer than {ENOUGH_TIMES} times")
+    elif fit.verdict(level) == "not rejected" and not fit.stands(level):
+        plain = np.isnan(fit.bootstrap_p)
+        notes.append(
+            "fails once what it copied from the histogram is counted" if plain else "rejected by the bootstrap"
+        )
+    if not fit.holds_level:
+        notes.append("its plain test does not hold the level, so go by the bootstrap p-value")
+    elif (
+        not fit.refitted
+        and fit.expected is not None
+        and FAMILIES[fit.family].estimated > 1
+        and fit.expected.max() > fit.expected.sum() / 2
+    ):
+        notes.append("with most times in one bar, its plain test rejects up to twice too often; try the bootstrap")
+    return "; ".join(notes)
+
+
+def fit_parameters(found: Processes, only: Identification | None = None) -> pd.DataFrame:
+    rows = [
+        (*_ends(found, each).values(), fit.family, name, float(value))
+        for each in ([only] if only else _listed(found))
+        for fit in each.fits.values()
+        if fit.density
+        for name, value in fit.density.parameters.items()
+    ]
+    return pd.DataFrame(rows, columns=["from", "to", "family", "parameter", "value"])
+
+
 def sojourn_fits(found: Processes, only: Identification | None = None) -> pd.DataFrame:
     level = found.settings.significance
-    every = found.identified
-    listed = [only] if only else every if len(every) <= MOST_LISTED else [each for each in every if each.histogram]
     rows = []
-    for each in listed:
-        ends, recommended, few = _ends(found, each), each.recommended(level), len(each.transition.times) < ENOUGH_TIMES
+    for each in [only] if only else _listed(found):
+        ends, recommended = _ends(found, each), each.recommended(level)
         for rank, fit in enumerate(each.ranked(level), start=1):
-            note = fit.reason or (
-                f"a weak test: fewer than {ENOUGH_TIMES} times"
-                if few
-                else "recommended"
-                if fit.family == recommended
-                else ""
-            )
-            if not note and fit.verdict(level) == "not rejected" and not fit.stands(level):
-                note = (
-                    "fails once what it copied from the histogram is counted"
-                    if np.isnan(fit.bootstrap_p)
-                    else "rejected by the bootstrap"
-                )
             test = {
                 "statistic": fit.statistic,
                 "dof": fit.dof,
@@ -107,11 +170,12 @@ def sojourn_fits(found: Processes, only: Identification | None = None) -> pd.Dat
                 "p_value": fit.p_value,
                 "bootstrap_p": fit.bootstrap_p,
             }
-            parameters = ", ".join(f"{name} {number(value, 4)}" for name, value in fit.parameters.items())
+            fitted = fit.density.parameters if fit.density else {}
+            parameters = ", ".join(f"{name} {number(value, 4)}" for name, value in fitted.items())
             rest = {
                 "verdict": fit.verdict(level),
                 "rank": None if fit.reason else rank,
-                "note": note,
+                "note": _note(each, fit, fit.family == recommended, level),
                 "parameters": parameters,
             }
             rows.append({**ends, "family": fit.family, **test, **rest})
@@ -136,8 +200,8 @@ def fit_summary(found: Processes) -> pd.DataFrame:
             "to": process.label(each.transition.target),
             "times": len(each.transition.times),
         }
-        | {"finding": finding(each, level), "used": found.family_used(each), "mean_time": each.transition.mean}
-        for each in found.identified
+        | {"finding": finding(each, level), "used": found.family_used(each), "mean_time": mean}
+        for each, mean in zip(found.identified, found.observed.conditional[0], strict=True)
     ]
     return pd.DataFrame(rows).sort_values("times", ascending=False, kind="stable", ignore_index=True)
 
@@ -165,12 +229,15 @@ def first_passage(found: Processes, only: int | None = None) -> pd.DataFrame:
 
 def over_time(found: Processes, start: int | None) -> pd.DataFrame:
     if not found.runs_in_time:
-        return pd.DataFrame(columns=["time", "state", "probability"])
+        return pd.DataFrame(columns=["time", "state", "probability", "averaged"])
     course = found.course(start)
     at, state = np.indices(course.probabilities.shape).reshape(2, -1)
-    return pd.DataFrame(
-        {"time": course.times[at], "state": _states(found.process, state), "probability": course.probabilities.ravel()}
-    )
+    columns = {
+        "time": course.times[at],
+        "state": _states(found.process, state),
+        "probability": course.probabilities.ravel(),
+    }
+    return pd.DataFrame(columns | {"averaged": course.times[at] >= course.averaged_from})
 
 
 def total_times(found: Processes, start: int | None) -> pd.DataFrame:

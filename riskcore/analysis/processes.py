@@ -8,10 +8,12 @@ import numpy as np
 from riskcore import progress
 from riskcore.analysis.memo import Memo
 from riskcore.arrays import Array
-from riskcore.semimarkov.cautions import cautions
-from riskcore.semimarkov.chisquare import Identification, calibrated, identify
+from riskcore.semimarkov.cautions import cautions, extrapolated
+from riskcore.semimarkov.identification import Identification, calibrated, identify_all
+from riskcore.semimarkov.intervals import limit_draws
 from riskcore.semimarkov.model import Process
 from riskcore.semimarkov.prediction import Prediction
+from riskcore.semimarkov.survival import Survival
 from riskcore.semimarkov.totals import Totals, totals
 from riskcore.semimarkov.transient import Course, course, time_span, traps_time
 from riskcore.settings import Settings
@@ -26,11 +28,8 @@ def _in_unit(process: Process, unit: str) -> Process:
         )
         for each in process.transitions
     )
-    return replace(process, transitions=tuple(transitions), unit=unit)
-
-
-def _identify_all(process: Process) -> tuple[Identification, ...]:
-    return tuple(identify(each) for each in progress.track(process.transitions, "Fitting the families"))
+    open_times = {state: times * scale for state, times in process.open_times.items()}
+    return replace(process, transitions=tuple(transitions), unit=unit, open_times=open_times)
 
 
 def _calibrate_all(found: tuple[Identification, ...], replicates: int, seed: int) -> tuple[Identification, ...]:
@@ -81,7 +80,7 @@ class Processes:
 
     @property
     def identified(self) -> tuple[Identification, ...]:
-        found = self.memo(_identify_all, self.process)
+        found = self.memo(identify_all, self.process)
         return (
             self.memo(_calibrate_all, found, self.settings.bootstrap, self.settings.seed)
             if self.settings.bootstrap
@@ -92,7 +91,8 @@ class Processes:
         default = (
             found.recommended(self.settings.significance) if self.settings.distributions == "recommended" else None
         )
-        return self.families.get((found.transition.origin, found.transition.target)) or default or "observed"
+        name = self.families.get((found.transition.origin, found.transition.target)) or default or "observed"
+        return name if name in found.fits and found.fits[name].density else "observed"
 
     @property
     def prediction(self) -> Prediction:
@@ -102,10 +102,31 @@ class Processes:
 
     @property
     def cautions(self) -> list[str]:
-        return self.memo(cautions, self.prediction)
+        unfitted = [
+            f"{family.capitalize()} is chosen for {self.process.arrow(each.transition)}, "
+            f"but {each.fits[family].reason}. The observed times are used."
+            for each in (self.identified if self.families else ())
+            if (family := self.families.get((each.transition.origin, each.transition.target), "observed")) != "observed"
+            and not each.fits[family].density
+        ]
+        return [*unfitted, *self.memo(cautions, self.prediction)]
+
+    @property
+    def observed(self) -> Prediction:
+        """With no family chosen."""
+        return self.memo(_predict, self.process, ())
+
+    @property
+    def best_fits(self) -> Prediction:
+        """With the recommended family for every transition that has one."""
+        pairs = ((each, each.recommended(self.settings.significance)) for each in self.identified)
+        return self.memo(_predict, self.process, tuple((each, family) for each, family in pairs if family))
+
+    def survival(self, state: int) -> Survival | None:
+        return self.memo(Process.survival, self.process, state)
 
     def limit_draws(self) -> Array:
-        return self.memo(Prediction.limit_draws, self.prediction, self.settings.seed)
+        return self.memo(limit_draws, self.prediction, self.settings.seed)
 
     def first_passage(self, target: int) -> tuple[Array, Array]:
         return self.memo(Prediction.first_passage, self.prediction, target)
@@ -118,6 +139,13 @@ class Processes:
     def usual_start(self) -> int | None:
         """None stands for the initial probabilities. Without them, it is the first state that is ever left."""
         return int(self.process.origins[0]) if self.process.initial is None else None
+
+    @property
+    def usual_stay(self) -> int:
+        """The state whose stays to show first: the one that most outlasts the records, or else the best recorded."""
+        process = self.process
+        recorded = np.bincount(process.origins, [len(each.times) for each in process.transitions], process.size)
+        return next(iter(extrapolated(self.prediction)), int((recorded + ~process.final).argmax()))
 
     def start_name(self, state: int | None) -> str:
         return "the initial probabilities" if state is None else self.process.label(state)

@@ -113,11 +113,15 @@ TABLES = {
     ),
     "transitions": Result("Transitions", "process", lambda a: process.transitions(a.processes)),
     "states": Result("States in the long run", "process", lambda a: process.states(a.processes)),
+    "survival": Result(
+        "Stays still going on", "process", lambda a: process.survival(a.processes), {"time": "Time ({time})"}
+    ),
     "event_shares": Result(
         "Share of time that each event is present", "process", lambda a: process.event_shares(a.processes)
     ),
     "fit_summary": Result("Transitions and their tests", "process", lambda a: process.fit_summary(a.processes)),
     "sojourn_fits": Result("Chi-square tests", "process", lambda a: process.sojourn_fits(a.processes)),
+    "fit_parameters": Result("Fitted parameters", "process", lambda a: process.fit_parameters(a.processes)),
     "histograms": Result("Histograms of the sojourn times", "process", lambda a: process.histograms(a.processes)),
     "first_passage": Result(
         "First passage",
@@ -198,6 +202,11 @@ _HEADERS = {
     "total_time_low": "Time, 95% low ({time})",
     "total_time_high": "Time, 95% high ({time})",
     "unfinished": "Unfinished stays",
+    "beyond_records": "Share that outlasts the records",
+    "restricted_mean": "Mean within the records ({time})",
+    "seen_probability": "Share seen to go there",
+    "still_there": "Share still in the state",
+    "averaged": "Only an average",
     "times": "Times recorded",
     "used": "Predictions use",
     "statistic": "χ²",

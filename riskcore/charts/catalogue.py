@@ -11,9 +11,9 @@ from riskcore.analysis.core import Analysis
 from riskcore.analysis.doubts import data_label
 from riskcore.analysis.tables import headline, table
 from riskcore.arrays import Array
-from riskcore.charts import cascade, causes, fit, fn, measures, network, prediction, theme
+from riskcore.charts import cascade, causes, fit, fn, measures, network, prediction, stays, theme
 from riskcore.errors import InputError
-from riskcore.semimarkov.chisquare import Identification
+from riskcore.semimarkov.identification import Identification
 
 USUAL_EVENTS = 40
 
@@ -79,6 +79,10 @@ FIGURES = {
     "transitions": Chart("Transition probabilities", "process", lambda a: prediction.transitions(a.processes)),
     "flows": Chart("The most frequent transitions", "process", lambda a: prediction.flows(a.processes)),
     "limits": Chart("Share of time in each state", "process", lambda a: prediction.limits(a.processes)),
+    "survival": Chart("How long stays last", "process", lambda a: stays.survival(a.processes, a.processes.usual_stay)),
+    "destinations": Chart(
+        "Where the stays went", "process", lambda a: stays.destinations(a.processes, a.processes.usual_stay)
+    ),
     "over_time": Chart("State probabilities over time", "process", _over_time),
     "nodes": Chart("The network", "network", lambda a: network.structure(a.networks.network)),
     "influence": Chart(

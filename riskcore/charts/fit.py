@@ -8,13 +8,21 @@ from plotly.graph_objects import Figure
 from scipy import stats
 
 from riskcore.charts import theme
-from riskcore.semimarkov.chisquare import Fit, Identification
+from riskcore.semimarkov.chisquare import Fit
+from riskcore.semimarkov.identification import Identification
 from riskcore.words import number
 
 
 def densities(found: Identification, families: Sequence[str], unit: str) -> Figure:
     bars = found.histogram
     assert bars is not None
+    times, first = (
+        found.transition.times.clip(*bars.edges[[0, -1]]),
+        found.fits[families[0]].density if families else None,
+    )
+    heights = (
+        np.histogram(times, bars.edges, weights=found.shares(first))[0] / np.diff(bars.edges) if first else bars.density
+    )
     hover = [
         f"{number(a)} to {number(b)} {unit}: {count}"
         for a, b, count in zip(bars.edges, bars.edges[1:], bars.counts, strict=False)
@@ -24,10 +32,10 @@ def densities(found: Identification, families: Sequence[str], unit: str) -> Figu
         {
             "type": "bar",
             "x": bars.middles,
-            "y": bars.density,
+            "y": heights,
             "width": np.diff(bars.edges),
             "marker": marker,
-            "name": "observed",
+            "name": "observed, allowing for unfinished stays" if found.watch and first else "observed",
             "hovertext": hover,
         }
     ]
@@ -44,7 +52,7 @@ def densities(found: Identification, families: Sequence[str], unit: str) -> Figu
                     dash=("solid", "dash", "dot")[at % 3],
                 )
             )
-    up = theme.axis(f"Density (per {unit.removesuffix('s') or unit})", range=[0, 1.45 * bars.density.max()])
+    up = theme.axis(f"Density (per {unit.removesuffix('s') or unit})", range=[0, 1.45 * heights.max()])
     return theme.figure(traces, 380, True, xaxis=theme.axis(f"Time ({unit})"), yaxis=up)
 
 
@@ -108,8 +116,11 @@ def chi_square(fit: Fit, significance: float) -> Figure:
 def quantiles(found: Identification, fit: Fit, unit: str) -> Figure:
     assert fit.density is not None
     times = found.transition.times
-    levels = (np.arange(min(len(times), 500)) + 0.5) / min(len(times), 500)
-    observed, fitted = np.quantile(times, levels, method="hazen"), fit.density.ppf(levels)
+    order = np.argsort(times)
+    shares = found.shares(fit.density)[order]
+    middles = np.cumsum(shares) - shares / 2
+    shown = np.linspace(0, len(times) - 1, min(len(times), 500)).round().astype(int)
+    observed, fitted = times[order][shown], fit.density.ppf(middles[shown])
     ends = [min(observed[0], fitted[0]), max(observed[-1], fitted[-1])]
     hover = [f"fitted {number(a)}, observed {number(b)}" for a, b in zip(fitted, observed, strict=True)]
     points = {

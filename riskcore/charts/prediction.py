@@ -12,7 +12,7 @@ from riskcore.arrays import Array
 from riskcore.charts import theme
 from riskcore.charts.theme import safe
 from riskcore.semimarkov.model import Process
-from riskcore.semimarkov.transient import time_span
+from riskcore.semimarkov.transient import Course
 from riskcore.units import SECONDS
 from riskcore.words import chance, duration, percent
 
@@ -35,7 +35,7 @@ def _busiest(process: Process) -> Array:
     return np.argsort(-(process.counts.sum(axis=0) + process.counts.sum(axis=1)), kind="stable")
 
 
-def _state_colours(process: Process, states: list[int]) -> list[str]:
+def state_colours(process: Process, states: list[int]) -> list[str]:
     """Each state has its own while there are enough to go round."""
     return [theme.colour(state if process.size <= len(theme.PALETTE) else at) for at, state in enumerate(states)]
 
@@ -43,7 +43,7 @@ def _state_colours(process: Process, states: list[int]) -> list[str]:
 def transitions(found: Processes) -> Figure:
     process = found.process
     states = np.sort(_busiest(process)[:MOST_STATES]).tolist()
-    values, labels = process.probabilities[np.ix_(states, states)], [process.label(state) for state in states]
+    values, labels = found.prediction.probabilities[np.ix_(states, states)], [process.label(state) for state in states]
     hover = [
         [
             f"From {safe(process.label(a))}<br>to {safe(process.label(b))}<br>{percent(p)}, "
@@ -70,7 +70,7 @@ def flows(found: Processes) -> Figure:
     ]
     labels = [process.label(state) for _, state in nodes]
     states = list(dict.fromkeys(state for _, state in sorted(nodes, key=lambda node: node[0])))
-    shade_of = dict(zip(states[: len(theme.PALETTE)], _state_colours(process, states), strict=False))
+    shade_of = dict(zip(states[: len(theme.PALETTE)], state_colours(process, states), strict=False))
     shades = [shade_of.get(state, theme.GREY) for _, state in nodes]
     if rest := ranked[_MOST_FLOWS:]:
         links.append((len(nodes), len(nodes) + 1, sum(each.count for each in rest)))
@@ -130,11 +130,14 @@ def _in_time(times: Array, values: Array, name: str, shade: str, unit: str, **st
     return theme.line(times, values, name, shade, hover, **style)
 
 
-def _chances(traces: list[theme.Trace], times: Array, unit: str, across: str, up: str) -> Figure:
-    scale = theme.axis(up, tickformat=".3~%", rangemode="tozero")
-    return theme.figure(
-        traces, 420 + 10 * len(traces), len(traces) > 1, xaxis=_time_axis(across, unit, times), yaxis=scale
-    )
+def _chances(traces: list[theme.Trace], course: Course, unit: str, up: str) -> Figure:
+    times, scale = course.times, theme.axis(up, tickformat=".3~%", rangemode="tozero")
+    if (start := course.averaged_from) < np.inf:
+        top = max(max(trace["y"]) for trace in traces)
+        shade = theme.area([start, start, times[-1], times[-1]], [0, top, top, 0], theme.GREY, 0.15)
+        traces = [shade | {"name": "averages only", "showlegend": True}, *traces]
+    across = _time_axis("Time since the start", unit, times)
+    return theme.figure(traces, 420 + 10 * len(traces), len(traces) > 1, xaxis=across, yaxis=scale)
 
 
 def over_time(found: Processes, start: int | None) -> Figure:
@@ -143,7 +146,7 @@ def over_time(found: Processes, start: int | None) -> Figure:
     top, rest = order[:_MOST_LINES], order[_MOST_LINES:]
     traces = [
         _in_time(course.times, course.probabilities[:, state], process.label(state), shade, process.unit)
-        for state, shade in zip(top, _state_colours(process, top), strict=True)
+        for state, shade in zip(top, state_colours(process, top), strict=True)
     ]
     if rest:
         traces.append(
@@ -156,35 +159,10 @@ def over_time(found: Processes, start: int | None) -> Figure:
                 dash="dot",
             )
         )
-    return _chances(traces, course.times, process.unit, "Time since the start", "Chance of being in the state")
+    return _chances(traces, course, process.unit, "Chance of being in the state")
 
 
 def arrival(found: Processes, origin: int, target: int) -> Figure:
     process, course = found.process, found.course(origin, target)
     trace = _in_time(course.times, course.probabilities[:, target], process.label(target), theme.BLUE, process.unit)
-    return _chances([trace], course.times, process.unit, "Time since the start", "Chance of having reached it")
-
-
-def stay(found: Processes, state: int) -> Figure:
-    """The unconditional distribution of a stay, and the conditional ones that make it up."""
-    process, prediction = found.process, found.prediction
-    times = np.geomspace(*time_span(prediction), 240)
-    whole = prediction.unconditional_cdf(state, times)
-    moving = np.flatnonzero((whole > 1e-3) & (whole < 1 - 1e-3))
-    if len(moving):
-        times = np.geomspace(times[moving[0]] / 3, times[moving[-1]] * 3, 240)
-    leaving = [
-        (each, sojourn)
-        for each, sojourn in zip(process.transitions, prediction.sojourns, strict=True)
-        if each.origin == state and sojourn
-    ]
-    leaving = sorted(leaving, key=lambda pair: -pair[0].count)[: _MOST_LINES - 2]
-    shades = _state_colours(process, [each.target for each, _ in leaving])
-    traces = [
-        _in_time(times, prediction.unconditional_cdf(state, times), "any stay", theme.GREY, process.unit, width=5)
-    ]
-    traces += [
-        _in_time(times, sojourn.cdf(times), f"before {process.label(each.target)}", shade, process.unit, width=1.6)
-        for (each, sojourn), shade in zip(leaving, shades, strict=True)
-    ]
-    return _chances(traces, times, process.unit, "Length of the stay", "Chance that it has ended")
+    return _chances([trace], course, process.unit, "Chance of having reached it")

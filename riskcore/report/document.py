@@ -134,9 +134,18 @@ class _Writer:
             yield self.section("How accidents develop", findings.time_shares(analysis))
             yield from (
                 self.chart("limits"),
-                self.table("states", "state description mean_sojourn limit limit_low limit_high total_time", "limit"),
+                self.table(
+                    "states",
+                    "state description mean_sojourn restricted_mean limit limit_low limit_high total_time",
+                    "limit",
+                ),
             )
             yield from (self.table("event_shares"), self.chart("over_time"), self.chart("flows"))
+            if analysis.processes.survival(state := analysis.processes.usual_stay):
+                yield self.section("How long stays last", findings.stay(analysis, state))
+                yield from (
+                    self.chart(name, analysis.processes.process.label(state)) for name in ("survival", "destinations")
+                )
             yield self.section("What the records support", findings.support(analysis))
             best = best_recorded(analysis)
             yield from (

@@ -31,6 +31,7 @@ def methods(analysis: Analysis) -> list[str]:
         notes.append(
             "The semi-Markov process follows Bogalecka and Kołowrocki, with their variance formula corrected. "
             f"Pearson's test is at the {analysis.study.settings.significance:g} level. "
+            "Unfinished stays count through the Aalen-Johansen estimator, and in every fit and test. "
             "Intervals of the shares of time are from a Bayesian bootstrap of the records."
         )
     if analysis.study.network:

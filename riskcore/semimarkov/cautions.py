@@ -8,27 +8,70 @@ from scipy.sparse import csgraph, csr_matrix
 
 from riskcore.arrays import Array
 from riskcore.semimarkov.chain import connected
-from riskcore.semimarkov.distributions import Normal
+from riskcore.semimarkov.families import Normal
 from riskcore.semimarkov.prediction import Prediction
 from riskcore.semimarkov.transient import traps_time
-from riskcore.words import listed, plural
+from riskcore.words import duration, listed, percent, plural
 
 
 def cautions(prediction: Prediction) -> list[str]:
-    return [*_of_records(prediction), *_of_structure(prediction)]
+    return [*_of_unfinished(prediction), *_of_records(prediction), *_of_structure(prediction)]
 
 
 def _named(prediction: Prediction, states: Iterable[int]) -> str:
     return listed([prediction.process.states[state] for state in states])
 
 
-def _of_records(prediction: Prediction) -> Iterator[str]:
+def outlasting(prediction: Prediction, state: int) -> str:
+    """How much of a state's mean rests on what outlasts the records; nothing if none does."""
+    process = prediction.process
+    survival = process.survivals.get(state)
+    if not survival or not survival.beyond:
+        return ""
+    fitted = [each in prediction.chosen for each in process.leaving[state]]
+    assumed = "follow the chosen fits" if any(fitted) else "go on ending at the rate seen so far"
+    mean, restricted = prediction.means[state], survival.restricted_mean
+    return (
+        f"{percent(survival.beyond)} of stays in “{process.label(state)}” outlast the longest on record, "
+        f"{duration(survival.longest, process.unit)}, and are assumed to {assumed}. "
+        f"Of the mean stay of {duration(mean, process.unit)}, "
+        f"the records support {duration(restricted, process.unit)}; "
+        f"{percent(max(1 - restricted / mean, 0))} rests on that assumption, and the intervals do not allow for it."
+    )
+
+
+def extrapolated(prediction: Prediction) -> list[int]:
+    """The states in which the assumption about long stays matters, the worst first."""
+    shares = {
+        state: max(survival.beyond, 1 - survival.restricted_mean / prediction.means[state])
+        for state, survival in prediction.process.survivals.items()
+        if survival.beyond
+    }
+    return sorted((state for state, share in shares.items() if share > 0.02), key=lambda state: -shares[state])
+
+
+def _of_unfinished(prediction: Prediction) -> Iterator[str]:
     process = prediction.process
     if unfinished := int(process.unfinished.sum()):
-        yield (
-            f"Unfinished stays, with no next state: {unfinished}. They are counted, but the means leave them out; "
-            "long stays are the likeliest to be unfinished, so the means may be too short."
+        unusable = [state for state in process.open_times if not process.survival(state)]
+        used = sum(len(times) for state, times in process.open_times.items() if state not in unusable)
+        left_out = (
+            f" {unfinished - used} of them cannot be used, for want of their own length or of a time for every way out "
+            "of their state; long stays are the likeliest to be unfinished, so the means may be too short."
         )
+        yield (
+            f"Unfinished stays, with no next state: {unfinished}. Each counts as lasting at least as long as it was "
+            f"watched, which is right if the watch did not end because of how the stay was going."
+            + (left_out if used < unfinished else "")
+        )
+    states = extrapolated(prediction)
+    yield from (outlasting(prediction, state) for state in states[:5])
+    if len(states) > 5:
+        yield f"Stays also outlast the records in {_named(prediction, states[5:])}."
+
+
+def _of_records(prediction: Prediction) -> Iterator[str]:
+    process = prediction.process
     arrivals, departures = process.counts.sum(axis=0), process.counts.sum(axis=1)
     missing = arrivals - departures - process.unfinished
     lost = np.flatnonzero(~process.final & (missing >= 5) & (missing >= arrivals / 3))
@@ -44,7 +87,10 @@ def _of_records(prediction: Prediction) -> Iterator[str]:
             "cannot show what was never observed, so they are too narrow there."
         )
     if zeros := sum(int((each.times == 0).sum()) for each in process.transitions):
-        yield f"Sojourn times of zero: {zeros}. They are used, but rule out the Weibull, gamma and lognormal families."
+        yield (
+            f"Sojourn times of zero: {zeros}. Among rounded times they stand for less than half a step; "
+            "otherwise they rule out the Weibull, gamma and lognormal families."
+        )
     if untimed := [process.arrow(each) for each in process.transitions if math.isnan(each.mean)]:
         yield f"No time is known for {listed(untimed)}. Results that depend on those times are left empty."
     for transition, density in prediction.chosen.items():

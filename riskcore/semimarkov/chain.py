@@ -36,6 +36,31 @@ def stationary(probabilities: Array) -> Array:
     return np.asarray(weights / weights.sum())
 
 
+def visits(moves: Array, leaving: Array) -> Array:
+    """(I - Q)⁻¹: the expected visits at [from, to] among some states, from ``moves`` Q and their chances of leaving.
+
+    It is the same elimination, by halves: the second half is solved with the first folded into it. One minus a chance
+    is never formed, so a way out of 1e-20 keeps its digits where a general solver finds the matrix singular.
+    """
+    if len(moves) <= 1:
+        return np.asarray(1 / np.maximum(leaving, 1e-300)).reshape(moves.shape)
+    a, b = slice(len(moves) // 2), slice(len(moves) // 2, None)
+    first = visits(moves[a, a], leaving[a] + moves[a, b].sum(axis=1))
+    onward, back = first @ moves[a, b], moves[b, a] @ first
+    result = np.empty(moves.shape)
+    result[b, b] = visits(moves[b, b] + moves[b, a] @ onward, leaving[b] + back @ leaving[a])
+    result[a, b], result[b, a] = onward @ result[b, b], result[b, b] @ back
+    result[a, a] = first + result[a, b] @ back
+    return result
+
+
+def visits_among(probabilities: Array, states: Array) -> Array:
+    """The expected visits among these states, before the chain is outside them."""
+    outside = np.ones(len(probabilities), dtype=bool)
+    outside[states] = False
+    return visits(probabilities[np.ix_(states, states)], probabilities[states] @ outside)
+
+
 @dataclass(frozen=True, eq=False)
 class LongRun:
     embedded: Array  # π
@@ -60,8 +85,7 @@ def _endings(probabilities: Array, initial: Array | None, classes: list[Array]) 
         used = np.array([probabilities[:, members].any() for members in classes])
         return used.astype(float) if used.sum() == 1 else np.where(used, np.nan, 0)
     passing = np.setdiff1d(np.arange(len(initial)), np.concatenate(classes))
-    visits = np.linalg.solve(np.eye(len(passing)) - probabilities[np.ix_(passing, passing)].T, initial[passing])
-    arriving = initial + np.maximum(visits, 0) @ probabilities[passing]
+    arriving = initial + initial[passing] @ (visits_among(probabilities, passing) @ probabilities[passing])
     arriving *= connected(probabilities, np.flatnonzero(initial))
     weights = np.array([arriving[members].sum() for members in classes])
     return np.asarray(weights / weights.sum())

@@ -3,10 +3,8 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from scipy import special, stats
 
 from riskcore.arrays import Array
 
@@ -25,13 +23,13 @@ class Distribution(ABC):
     def moments(self) -> tuple[float, float]:
         """Mean and variance."""
 
+    def sf(self, t: Array) -> Array:
+        return 1 - self.cdf(t)
+
 
 class Density(Distribution):
     @abstractmethod
     def pdf(self, t: Array) -> Array: ...
-
-    def sf(self, t: Array) -> Array:
-        return 1 - self.cdf(t)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +52,45 @@ class Observed(Distribution):
 
     def moments(self) -> tuple[float, float]:
         return float(self.times.mean()), float(self.times.var())
+
+
+@dataclass(frozen=True, eq=False)
+class Outlasting(Distribution):
+    """Recorded times with their chances; the chance that is left goes on past ``longest`` at a constant rate."""
+
+    times: Array  # sorted
+    chances: Array
+    beyond: float
+    longest: float
+    rate: float
+
+    @cached_property
+    def _below(self) -> Array:
+        return np.append(0, np.cumsum(self.chances))
+
+    def _ended_beyond(self, t: Array) -> Array:
+        return np.asarray(-self.beyond * np.expm1(-self.rate * np.maximum(t - self.longest, 0)))
+
+    def cdf(self, t: Array) -> Array:
+        return np.asarray(
+            np.minimum(self._below[np.searchsorted(self.times, t, side="right")] + self._ended_beyond(t), 1)
+        )
+
+    def ppf(self, u: Array) -> Array:
+        recorded = self.times[np.searchsorted(self._below[1:-1], u, side="right")]
+        excess = np.log(np.maximum(self.beyond / np.maximum(1 - u, 1e-300), 1)) / self.rate
+        return np.where(excess > 0, self.longest + excess, recorded)
+
+    def limited_mean(self, t: Array) -> Array:
+        below, sums = np.searchsorted(self.times, t), np.append(0, np.cumsum(self.times * self.chances))
+        later = np.append(np.cumsum(self.chances[::-1])[::-1], 0)
+        tail = self.beyond * np.minimum(t, self.longest) + self._ended_beyond(t) / self.rate
+        return np.asarray(sums[below] + t * later[below] + tail)
+
+    def moments(self) -> tuple[float, float]:
+        late = self.longest + 1 / self.rate
+        mean = float(self.times @ self.chances + self.beyond * late)
+        return mean, float((self.times - mean) ** 2 @ self.chances + self.beyond * ((late - mean) ** 2 + self.rate**-2))
 
 
 class Polygon(Density):
@@ -96,75 +133,3 @@ class Polygon(Density):
         mass = (self.height + self.slope * s) * self.width * weights[:, None] / 2
         mean = float(((self.start + s) * mass).sum())
         return mean, float(((self.start + s - mean) ** 2 * mass).sum())
-
-
-@dataclass(frozen=True, eq=False)
-class Standard(Density):
-    """One of scipy's families, with its shape if it has one. Freezing it would cost more than a whole fit."""
-
-    family: Any
-    scale: float
-    shape: tuple[float, ...] = ()
-    loc: float = 0.0
-
-    def _call(self, method: str, *arguments: Array) -> Array:
-        with np.errstate(all="ignore"):
-            return np.asarray(getattr(self.family, method)(*arguments, *self.shape, loc=self.loc, scale=self.scale))
-
-    def pdf(self, t: Array) -> Array:
-        return self._call("pdf", t)
-
-    def cdf(self, t: Array) -> Array:
-        return self._call("cdf", t)
-
-    def sf(self, t: Array) -> Array:
-        return self._call("sf", t)
-
-    def ppf(self, u: Array) -> Array:
-        return self._call("ppf", u)
-
-    def moments(self) -> tuple[float, float]:
-        return float(self._call("mean")), float(self._call("var"))
-
-    def limited_mean(self, t: Array) -> Array:
-        x, mean = t / self.scale, self.moments()[0]
-        with np.errstate(divide="ignore", over="ignore"):
-            if self.family is stats.weibull_min:
-                return np.asarray(mean * special.gammainc(1 / self.shape[0], x ** self.shape[0]))
-            if self.family is stats.lognorm:
-                below = special.ndtr(np.log(x) / self.shape[0] - self.shape[0])
-            else:
-                below = special.gammainc((self.shape or (1,))[0] + 1, x)
-        return np.asarray(mean * below + t * self.sf(t))
-
-
-class Normal(Standard):
-    def limited_mean(self, t: Array) -> Array:
-        """Of max(θ, 0)."""
-        return self._excess(np.zeros(())) - self._excess(t)
-
-    def _excess(self, t: Array) -> Array:
-        z = (t - self.loc) / self.scale
-        return np.asarray(self.scale * (stats.norm.pdf(z) - z * special.ndtr(-z)))
-
-
-@dataclass(frozen=True, eq=False)
-class FromZero(Distribution):
-    """A normal time as predictions use it: what falls below zero counts as zero."""
-
-    normal: Normal
-
-    def cdf(self, t: Array) -> Array:
-        return self.normal.cdf(t)
-
-    def ppf(self, u: Array) -> Array:
-        return np.maximum(self.normal.ppf(u), 0)
-
-    def limited_mean(self, t: Array) -> Array:
-        return self.normal.limited_mean(t)
-
-    def moments(self) -> tuple[float, float]:
-        mean, sd = self.normal.loc, self.normal.scale
-        above, height = special.ndtr(mean / sd), stats.norm.pdf(mean / sd)
-        first = mean * above + sd * height
-        return float(first), float((mean**2 + sd**2) * above + mean * sd * height - first**2)

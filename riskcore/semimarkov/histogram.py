@@ -42,3 +42,12 @@ def histogram(times: Array) -> Histogram:
     start = max(shortest - width / 2, 0)
     counts, edges = np.histogram(times, intervals, (start, start + intervals * width))
     return Histogram(edges, counts)
+
+
+def between_steps(times: Array, width: float, step: float) -> Histogram:
+    """Bars of about this width for rounded times, with their edges halfway between the values that can be written."""
+    width, start = step * max(1, round(width / step)), times.min() - step / 2
+    intervals = int((times.max() - start) // width) + 1
+    counts, edges = np.histogram(times, intervals, (start, start + intervals * width))
+    edges[-1] = times.max() + step / 2
+    return Histogram(edges.clip(0), counts)

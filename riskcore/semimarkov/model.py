@@ -1,11 +1,15 @@
 """States, and what was recorded of the transitions between them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from riskcore.arrays import Array
+from riskcore.semimarkov.survival import OPEN, Survival
+
+_SPREAD = (np.arange(8) + 4.5) / 8  # stands for the uniform on [1/2, 3/2]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,7 @@ class Process:
     transitions: tuple[Transition, ...]  # sorted by origin, then target
     unfinished: Array  # stays with no next state, by state
     unit: str
+    open_times: Mapping[int, Array] = field(default_factory=dict)  # by state: how long those had lasted, where known
 
     @property
     def size(self) -> int:
@@ -71,8 +76,41 @@ class Process:
 
     @cached_property
     def probabilities(self) -> Array:
-        """p(kl), formula 10. A final state's row is zero."""
-        return np.asarray(self.counts / np.maximum(self.counts.sum(axis=1, keepdims=True), 1))
+        """p(kl): formula 10, corrected for unfinished stays. A final state's row is zero."""
+        shares = self.counts / np.maximum(self.counts.sum(axis=1, keepdims=True), 1)
+        for state, survival in self.survivals.items():
+            shares[state, [each.target for each in self.leaving[state]]] = survival.probabilities
+        return np.asarray(shares)
+
+    @cached_property
+    def leaving(self) -> list[list[Transition]]:
+        """By state."""
+        leaving: list[list[Transition]] = [[] for _ in self.states]
+        for each in self.transitions:
+            leaving[each.origin].append(each)
+        return leaving
+
+    def survival(self, state: int) -> Survival | None:
+        """All the state's stays, finished or not; None if it is final, or one of its transitions has no time.
+
+        A transition's times are weighted up to its count, and an expert's mean stands for times around it.
+        """
+        leaving = self.leaving[state]
+        if not leaving or any(np.isnan(each.mean) for each in leaving):
+            return None
+        times = [each.times if len(each.times) else each.mean * _SPREAD for each in leaving]
+        weights = [each.count / len(own) for each, own in zip(leaving, times, strict=True)]
+        times.append(self.open_times.get(state, np.zeros(0)))
+        sizes = list(map(len, times))
+        return Survival(
+            np.concatenate(times), np.repeat([*range(len(leaving)), OPEN], sizes), np.repeat([*weights, 1], sizes)
+        )
+
+    @cached_property
+    def survivals(self) -> dict[int, Survival]:
+        """Of the states whose unfinished stays have something to tell."""
+        telling = (state for state, times in self.open_times.items() if times.any())
+        return {state: survival for state in telling if (survival := self.survival(state))}
 
     @cached_property
     def initial(self) -> Array | None:

@@ -5,24 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg, special
 from scipy.sparse import csgraph, csr_matrix
 
-from riskcore import progress
 from riskcore.arrays import Array
-from riskcore.semimarkov.chain import LongRun, closed_classes, connected, long_run
-from riskcore.semimarkov.distributions import Density, Distribution, FromZero, Normal, Observed, Polygon
+from riskcore.semimarkov.chain import LongRun, closed_classes, connected, long_run, visits_among
+from riskcore.semimarkov.distributions import Distribution, Observed, Polygon
+from riskcore.semimarkov.families import Family
 from riskcore.semimarkov.model import Process, Transition
+from riskcore.semimarkov.sample import grouped
 
-_DRAWS = 400
-_RESAMPLED = 200  # times; the mean of more than that is as good as normal
-
-
-def proportion_interval(count: Array, total: Array) -> tuple[Array, Array]:
-    """Clopper and Pearson's 95% interval."""
-    low = np.where(count > 0, special.betaincinv(np.maximum(count, 1), total - count + 1, 0.025), 0)
-    high = np.where(count < total, special.betaincinv(count + 1, np.maximum(total - count, 1), 0.975), 1)
-    return low, high
+_MOST_ROUNDS = 2000
 
 
 def _as_recorded(transition: Transition) -> Distribution | None:
@@ -36,20 +28,45 @@ def _as_recorded(transition: Transition) -> Distribution | None:
 @dataclass(frozen=True, eq=False)
 class Prediction:
     process: Process
-    chosen: Mapping[Transition, Density]  # the rest keep their observed times
+    chosen: Mapping[Transition, Family]  # the rest keep their observed times
+
+    @cached_property
+    def _estimated(self) -> dict[Transition, Distribution]:
+        """For the transitions whose times are not simply those recorded."""
+        estimated: dict[Transition, Distribution] = {}
+        for state, survival in self.process.survivals.items():
+            estimated |= {each: survival.sojourn(way) for way, each in enumerate(self.process.leaving[state])}
+        return estimated | {each: fit.as_time() for each, fit in self.chosen.items()}
 
     @cached_property
     def sojourns(self) -> list[Distribution | None]:
         """H(kl) by transition; None where no time is known."""
-        fitted = {each: FromZero(fit) if isinstance(fit, Normal) else fit for each, fit in self.chosen.items()}
-        return [fitted.get(each) or _as_recorded(each) for each in self.process.transitions]
+        return [self._estimated.get(each) or _as_recorded(each) for each in self.process.transitions]
+
+    @cached_property
+    def probabilities(self) -> Array:
+        """p(kl). A chosen family changes where the unfinished stays were likely to go, and so changes these too."""
+        process = self.process
+        probabilities = process.probabilities.copy()
+        for state in process.survivals.keys() & {each.origin for each in self.chosen}:
+            leaving, (times, open_counts) = process.leaving[state], grouped(process.open_times[state])
+            lasting = np.array([self._estimated[each].sf(times) for each in leaving]).clip(1e-200)
+            targets = [each.target for each in leaving]
+            shares, counts = probabilities[state, targets], process.counts[state, targets]
+            for _ in range(_MOST_ROUNDS):  # expectation-maximisation
+                expected = counts + shares * (lasting @ (open_counts / (shares @ lasting)))
+                before, shares = shares, expected / expected.sum()
+                if np.abs(shares - before).max() < 1e-12:
+                    break
+            probabilities[state, targets] = shares
+        return probabilities
 
     @cached_property
     def conditional(self) -> tuple[Array, Array]:
         """Means M(kl) and variances, by transition."""
         pairs = [
-            sojourn.moments() if sojourn and each in self.chosen else (each.mean, each.variance)
-            for each, sojourn in zip(self.process.transitions, self.sojourns, strict=True)
+            self._estimated[each].moments() if each in self._estimated else (each.mean, each.variance)
+            for each in self.process.transitions
         ]
         means, variances = np.array(pairs).reshape(-1, 2).T
         return means, variances
@@ -60,7 +77,7 @@ class Prediction:
 
     def _averaged(self, values: Array) -> Array:
         process = self.process
-        return np.where(process.final, np.nan, (process.probabilities * process.matrix(values)).sum(axis=1))
+        return np.where(process.final, np.nan, (self.probabilities * process.matrix(values)).sum(axis=1))
 
     @cached_property
     def means(self) -> Array:
@@ -75,46 +92,25 @@ class Prediction:
 
     @cached_property
     def classes(self) -> list[Array]:
-        return closed_classes(self.process.probabilities)
+        return closed_classes(self.probabilities)
 
     @cached_property
     def long_run(self) -> LongRun:
-        return long_run(self.process.probabilities, self.means, self.process.initial, self.classes)
+        return long_run(self.probabilities, self.means, self.process.initial, self.classes)
 
     def unconditional_cdf(self, state: int, t: Array) -> Array:
         """H(k), formula 23."""
         process = self.process
         parts = (
-            process.probabilities[state, each.target] * (sojourn.cdf(t) if sojourn else np.nan)
+            self.probabilities[state, each.target] * (sojourn.cdf(t) if sojourn else np.nan)
             for each, sojourn in zip(process.transitions, self.sojourns, strict=True)
             if each.origin == state
         )
         return np.minimum(sum(parts, np.zeros(len(t))), 1)
 
-    def limit_draws(self, seed: int) -> Array:
-        """Limit probabilities at [draw, state] by the Bayesian bootstrap.
-
-        It reweights the records where the plain bootstrap would drop some, so no transition vanishes and the chain
-        keeps its classes. A chosen family's mean varies in proportion to the records' mean.
-        """
-        process, rng = self.process, np.random.default_rng([seed, 8])
-        draws = _DRAWS if process.size <= 100 else _DRAWS // 2
-        ratios = {at: _mean_ratios(each, draws, rng) for at, each in enumerate(process.transitions) if each.varies}
-        varying, table = list(ratios), np.array(list(ratios.values()), dtype=np.float32).reshape(-1, draws)
-        counts = process.counts[process.origins, process.targets]
-        limits = []
-        for draw in progress.track(range(draws), "Bootstrap of the limits"):
-            weights = process.matrix(rng.gamma(counts))
-            chances = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
-            means = self.conditional[0].copy()
-            means[varying] *= table[:, draw]
-            start = None if process.initial is None else rng.gamma(process.initial_counts)
-            limits.append(long_run(chances, (chances * process.matrix(means)).sum(axis=1), start, self.classes).limit)
-        return np.array(limits)
-
     @cached_property
     def _reaches(self) -> Array:
-        return np.asarray(np.isfinite(csgraph.shortest_path(csr_matrix(self.process.probabilities), unweighted=True)))
+        return np.asarray(np.isfinite(csgraph.shortest_path(csr_matrix(self.probabilities), unweighted=True)))
 
     def first_passage(self, target: int) -> tuple[Array, Array]:
         """From the moment each state is entered: the chance of ever reaching the target, and the mean time if it does.
@@ -122,19 +118,19 @@ class Prediction:
         From the target itself, they are of coming back to it.
         """
         process = self.process
-        chances, means = process.probabilities, process.matrix(self.conditional[0])
+        chances, means = self.probabilities, process.matrix(self.conditional[0])
         leads = self._reaches[:, target].copy()
         leads[target] = False
         inner = np.flatnonzero(leads)
-        system = linalg.lu_factor(np.eye(len(inner)) - chances[np.ix_(inner, inner)])
+        visits = visits_among(chances, inner)
         arrives = np.zeros(process.size)
         arrives[target] = 1
-        arrives[inner] = linalg.lu_solve(system, chances[inner, target]).clip(0, 1)
+        arrives[inner] = np.minimum(visits @ chances[inner, target], 1)
 
         useful = chances * arrives  # [from, to]: take this transition, and arrive in the end
         spent = (useful * np.where(np.isnan(means), 0, means)).sum(axis=1)
         total = np.zeros(process.size)
-        total[inner] = linalg.lu_solve(system, spent[inner]).clip(0)
+        total[inner] = visits @ spent[inner]
         chance = np.minimum(useful.sum(axis=1), 1)
         mean = np.where(chance > 0, (spent + chances @ total) / np.maximum(chance, 1e-300), np.nan)
         if len(untimed := np.flatnonzero((np.isnan(means) & (useful > 0)).any(axis=1) & leads)):
@@ -142,11 +138,3 @@ class Prediction:
         if (np.isnan(means[target]) & (useful[target] > 0)).any():
             mean[target] = np.nan
         return chance, mean
-
-
-def _mean_ratios(transition: Transition, draws: int, rng: np.random.Generator) -> Array:
-    size = len(transition.times)
-    if size <= _RESAMPLED:
-        return np.asarray(rng.dirichlet(np.ones(size), draws) @ transition.times / transition.mean)
-    shape = (size + 1) * transition.mean**2 / transition.variance
-    return rng.gamma(shape, 1 / shape, draws)

@@ -7,7 +7,7 @@ from scipy import special
 
 from riskcore import progress
 from riskcore.arrays import Array
-from riskcore.semimarkov.chain import connected, long_run, stationary
+from riskcore.semimarkov.chain import connected, long_run, stationary, visits_among
 from riskcore.semimarkov.prediction import Prediction
 
 HISTORIES = 4000
@@ -37,9 +37,9 @@ def totals(prediction: Prediction, start: Array, period: float, seed: int) -> To
             np.quantile(spent, _LEVELS, axis=0),
             f"{HISTORIES:,} simulated histories",
         )
-    reachable = connected(prediction.process.probabilities, np.flatnonzero(start))
+    reachable = connected(prediction.probabilities, np.flatnonzero(start))
     classes = [members for members in prediction.classes if reachable[members].any()]
-    limit = long_run(prediction.process.probabilities, prediction.means, start, prediction.classes).limit
+    limit = long_run(prediction.probabilities, prediction.means, start, prediction.classes).limit
     if len(classes) > 1 or len(classes[0]) == 1 or _settling_time(prediction, start, classes[0]) > period / 100:
         return None
     sd = np.zeros(len(limit))
@@ -52,16 +52,15 @@ def totals(prediction: Prediction, start: Array, period: float, seed: int) -> To
 
 def _settling_time(prediction: Prediction, start: Array, members: Array) -> float:
     """The mean time before the closed class is entered, plus the longest mean stay in it."""
-    process = prediction.process
-    passing = np.setdiff1d(np.flatnonzero(connected(process.probabilities, np.flatnonzero(start))), members)
-    system = np.eye(len(passing)) - process.probabilities[np.ix_(passing, passing)]
-    return float(start[passing] @ np.linalg.solve(system, prediction.means[passing]) + prediction.means[members].max())
+    passing = np.setdiff1d(np.flatnonzero(connected(prediction.probabilities, np.flatnonzero(start))), members)
+    before = start[passing] @ visits_among(prediction.probabilities, passing) @ prediction.means[passing]
+    return float(before + prediction.means[members].max())
 
 
 def _simulate(prediction: Prediction, start: Array, period: float, rng: np.random.Generator) -> Array | None:
     process = prediction.process
     # Transitions laid end to end on a line: those from state k fill the stretch from k to k + 1.
-    line = process.origins + np.cumsum(process.probabilities, axis=1)[process.origins, process.targets]
+    line = process.origins + np.cumsum(prediction.probabilities, axis=1)[process.origins, process.targets]
     last = np.searchsorted(process.origins, np.arange(process.size), side="right") - 1
     table = np.array([sojourn.ppf(_TABLE) for sojourn in prediction.sojourns if sojourn]) if len(line) < 5000 else None
     spent = np.zeros((HISTORIES, process.size))
@@ -99,12 +98,14 @@ def _draw(prediction: Prediction, table: Array | None, taken: Array, rng: np.ran
 def variance_rates(prediction: Prediction, members: Array) -> Array:
     """For each state of a closed class, the limit of Var(total time) / period, by the central limit theorem."""
     process, block = prediction.process, np.ix_(members, members)
-    chances = process.probabilities[block]
+    chances = prediction.probabilities[block]
     means, variances = (process.matrix(each)[block] for each in prediction.conditional)
     embedded = stationary(chances)
     limit = embedded * prediction.means[members] / (embedded @ prediction.means[members])
     rates = np.eye(len(members)) - limit  # [state occupied, state counted]
-    potential = np.linalg.solve(np.eye(len(members)) - chances + embedded, rates * prediction.means[members, None])
+    others = np.delete(np.arange(len(members)), embedded.argmax())
+    potential = np.zeros(rates.shape)  # what is gained on the way to the commonest state
+    potential[others] = visits_among(chances, others) @ (rates * prediction.means[members, None])[others]
     flow = embedded[:, None] * chances
     squares = [
         (flow * ((rate[:, None] * means + g - g[:, None]) ** 2 + rate[:, None] ** 2 * variances)).sum()

@@ -3,25 +3,32 @@
 Sojourns run from a minute to months, and no one grid of times can serve both. So the equations are solved on a series
 of grids, each four times coarser than the last, and each gives only its later three quarters. A sojourn is shared
 between the two grid points around it in a way that keeps its mean, so stays much shorter than a step still count.
+
+A grid blurs sharp changes, such as a timetable gives. Where it shows any, it is solved again up to 81 times finer, by
+Fourier transform. From the first time at which even that does not settle, the probabilities are only averages.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+from scipy import fft, sparse
 
 from riskcore import progress
 from riskcore.arrays import Array
+from riskcore.semimarkov.chain import visits
 from riskcore.semimarkov.prediction import Prediction
 
 _MOST_GRIDS = 16
 _POINTS_A_GRID = 16
+_BLURRED, _UNSETTLED = 0.004, 0.015  # differences between two grids that call for a finer one, and for a warning
+_FINE_WORK = 4e8
 
 
 @dataclass(frozen=True, eq=False)
 class Course:
     times: Array
     probabilities: Array  # [time, state]
+    averaged_from: float  # from this time on they may be averages over swings; infinite if none is
 
 
 def traps_time(prediction: Prediction) -> bool:
@@ -42,36 +49,83 @@ def course(prediction: Prediction, start: Array, first: float, last: float, stop
     steps = int(2 ** np.clip(np.log2(1e9 / max(len(kept), 1)) // 2, 6, 9))
     grids = int(np.clip(np.ceil(np.log(last / first) / np.log(4)), 1, _MOST_GRIDS))
     shown = np.unique(np.geomspace(steps / 4, steps - 1, _POINTS_A_GRID + 1).round().astype(int))[1:]
-    times, values = [], []
+    cost = steps * (process.size**3 + 100 * len(kept) + 2000)  # of the Fourier method, at the usual fineness
+    finer = max(each for each in (1, 3, 9, 27, 81) if each == 1 or each * cost <= _FINE_WORK)
+    times, values, averaged_from, swinging = [], [], np.inf, False
     for grid in progress.track(range(grids - 1, -1, -1), "Probabilities over time"):
         step = last / 4**grid / (steps - 0.5)
         times.append((shown + 0.5) * step)  # a grid point stands for the step that follows it
-        values.append(_on_grid(prediction, kept, start, step, steps, shown))
-    return Course(np.concatenate(times), np.vstack(values))
+        value = _Grid(prediction, kept, step, steps).stepwise(start, shown)
+        if averaged_from == np.inf:
+            # A cell of the half grid lies a quarter of itself to one side of each point, so its neighbour weighs in.
+            halves = np.minimum([shown // 2, shown // 2 + 2 * (shown % 2) - 1], steps // 2)
+            near, far = np.split(_Grid(prediction, kept, 2 * step, steps // 2 + 1).stepwise(start, halves.ravel()), 2)
+            rough = 0.75 * near + 0.25 * far
+            if finer > 1 and (
+                swinging or np.abs(value - rough).max() > _BLURRED or _has_jumps(prediction, kept, step, steps)
+            ):
+                rough, fine = (
+                    _Grid(prediction, kept, step / each, steps * each).by_fourier(start)[shown * each + each // 2]
+                    for each in (finer // 3, finer)
+                )
+                blurred = np.abs(fine - value).max(axis=1) > _BLURRED / 2  # elsewhere the first has more digits
+                value, swinging = np.where(blurred[:, None], fine, value), bool(blurred[-4:].any())
+            if (unsettled := np.abs(value - rough).max(axis=1) > _UNSETTLED).any():
+                averaged_from = float(times[-1][max(unsettled.argmax() - 1, 0)])
+        values.append(value)
+    return Course(np.concatenate(times), np.vstack(values), averaged_from)
 
 
-def _on_grid(prediction: Prediction, kept: Array, start: Array, step: float, steps: int, shown: Array) -> Array:
-    process = prediction.process
-    origins, targets = process.origins[kept], process.targets[kept]
-    edges = np.arange(steps + 1) * step
-    sojourns = [sojourn for at in kept if (sojourn := prediction.sojourns[at])]
-    limited = np.array([sojourn.limited_mean(edges) for sojourn in sojourns]).reshape(len(kept), steps + 1)
-    chance = process.probabilities[origins, targets][:, None]
-    lasts = np.minimum.accumulate((np.diff(limited) / step).clip(0, 1), axis=1) * chance  # beyond j steps
-    takes = -np.diff(lasts, prepend=chance)  # exactly j steps
+def _has_jumps(prediction: Prediction, kept: Array, step: float, steps: int) -> bool:
+    """Whether some stay is likely to end within one step, in the part of the grid that is shown."""
+    edges = np.arange(steps // 4, steps + 1) * step
+    return any(np.diff(sojourn.cdf(edges)).max() > 0.2 for at in kept if (sojourn := prediction.sojourns[at]))
 
-    at_once = np.zeros((process.size,) * 2)
-    at_once[origins, targets] = takes[:, 0]
-    through = np.linalg.inv(np.eye(process.size) - at_once).clip(0)
-    gather = sparse.csr_matrix((np.ones(len(kept)), (origins, np.arange(len(kept)))), (process.size, len(kept)))
-    stays = gather @ lasts
-    stays[np.bincount(origins, minlength=process.size) == 0] = 1
 
-    entries = np.zeros((process.size, steps))  # the expected entries into each state at each step
-    departures = np.zeros((len(kept), steps))  # the same, by each transition's origin
-    backwards = np.ascontiguousarray(takes[:, ::-1])
-    for now in range(steps):
-        flow = np.einsum("ij,ij->i", departures[:, :now], backwards[:, steps - 1 - now : steps - 1])
-        entries[:, now] = (np.bincount(targets, flow, process.size) if now else start) @ through
-        departures[:, now] = entries[origins, now]
-    return np.array([(entries[:, : now + 1] * stays[:, now::-1]).sum(axis=1) for now in shown]).clip(0, 1)
+class _Grid:
+    """The ``kept`` transitions on one grid.
+
+    ``takes`` [transition, j] is the chance of making that move after exactly j steps, and ``stays`` [state, j] that of
+    being still in the state after more than j. Entries into a state are earlier entries convolved with ``takes``, and
+    its probability is its entries convolved with ``stays``.
+    """
+
+    def __init__(self, prediction: Prediction, kept: Array, step: float, steps: int) -> None:
+        process = prediction.process
+        self.size, self.steps = process.size, steps
+        self.origins, self.targets = process.origins[kept], process.targets[kept]
+        edges = np.arange(steps + 1) * step
+        sojourns = [sojourn for at in kept if (sojourn := prediction.sojourns[at])]
+        limited = np.array([sojourn.limited_mean(edges) for sojourn in sojourns]).reshape(len(kept), steps + 1)
+        chance = prediction.probabilities[self.origins, self.targets][:, None]
+        lasts = np.minimum.accumulate((np.diff(limited) / step).clip(0, 1), axis=1) * chance
+        self.takes = -np.diff(lasts, prepend=chance)
+        gather = sparse.csr_matrix((np.ones(len(kept)), (self.origins, np.arange(len(kept)))), (self.size, len(kept)))
+        self.stays = gather @ lasts
+        self.stays[np.bincount(self.origins, minlength=self.size) == 0] = 1
+
+    def stepwise(self, start: Array, shown: Array) -> Array:
+        """[shown step, state]. Every term is positive, so small probabilities keep their digits."""
+        steps = self.steps
+        at_once = np.zeros((self.size, self.size))
+        at_once[self.origins, self.targets] = self.takes[:, 0]
+        through = visits(at_once, self.stays[:, 0])
+        entries = np.zeros((self.size, steps))
+        departures = np.zeros((len(self.origins), steps))  # the entries into each transition's origin
+        backwards = np.ascontiguousarray(self.takes[:, ::-1])
+        for now in range(steps):
+            flow = np.einsum("ij,ij->i", departures[:, :now], backwards[:, steps - 1 - now : steps - 1])
+            entries[:, now] = (np.bincount(self.targets, flow, self.size) if now else start) @ through
+            departures[:, now] = entries[self.origins, now]
+        return np.array([(entries[:, : now + 1] * self.stays[:, now::-1]).sum(axis=1) for now in shown]).clip(0, 1)
+
+    def by_fourier(self, start: Array) -> Array:
+        """[step, state], to about 1e-6. The series are damped, so that their ends do not wrap round to the start."""
+        damping = 1e-7 ** (np.arange(self.steps) / self.steps)
+        takes, stays = (fft.rfft(each * damping) for each in (self.takes, self.stays))
+        entries = np.empty(stays.shape, dtype=complex)
+        for part in np.array_split(np.arange(stays.shape[1]), 1 + stays.size * self.size // 2**20):
+            system = np.tile(np.eye(self.size, dtype=complex), (len(part), 1, 1))
+            system[:, self.targets, self.origins] -= takes[:, part].T
+            entries[:, part] = np.linalg.solve(system, start).T
+        return np.asarray((fft.irfft(entries * stays, self.steps) / damping).T.clip(0, 1))

@@ -47,7 +47,8 @@ class CellReader:
 
     def read(self, cell: Cell) -> Any:
         column = self.column
-        values.refuse_flawed(cell)
+        if not column.added:
+            values.refuse_flawed(cell)
         if cell == "":
             if not column.may_be_empty:
                 raise ValueError(f"{column.name} is empty. Fill it in, or delete the row.")

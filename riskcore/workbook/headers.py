@@ -81,7 +81,8 @@ def match_header(sheet: Sheet, row: list[Cell]) -> Header:
     for name, found in claims.items():
         synonym, header.columns[name], header.units[name] = min(found)
         header.exact += not synonym
-        header.repeated += [(name, at) for other, at, _ in sorted(found)[1:] if other == synonym]
+        if not sheet.column(name).added:
+            header.repeated += [(name, at) for other, at, _ in sorted(found)[1:] if other == synonym]
     header.missing = [column.name for column in sheet.columns if column.required and column.name not in claims]
     return header
 

@@ -1,6 +1,6 @@
 """States, Sojourns, Transitions and Log to a semi-Markov process."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 
 import numpy as np
@@ -11,10 +11,12 @@ from riskcore.errors import Problems, quoted
 from riskcore.limits import limit
 from riskcore.semimarkov.families import FAMILIES
 from riskcore.semimarkov.model import Process, Transition
+from riskcore.semimarkov.sample import Sample
 from riskcore.units import SECONDS, convert
-from riskcore.words import fold
+from riskcore.words import duration, fold
 from riskcore.workbook.headers import squash
 from riskcore.workbook.table import Table
+from riskcore.workbook.unfinished import marked_unfinished, moves_not_made
 
 _NONE = -1
 Stays = tuple[Array, Array, Array]  # states, next states (_NONE if unfinished) and times
@@ -80,26 +82,14 @@ def read_process(tables: Mapping[str, Table], problems: Problems) -> Process | N
         problems.add(
             sojourns.title, f"it stands for over {limit('rows'):,} stays, the limit. Put large counts in Transitions."
         )
-    if sojourns and None in sojourns["Time"]:
-        for row, time in sojourns.rows("Time"):
-            if time is None and read["Sojourns", "To"][row] not in (_NONE, read["Sojourns", "From"][row]):
-                problems.add(
-                    sojourns.cell("Time", row),
-                    "Time is empty. Fill it in, or give this transition's count in Transitions.",
-                )
+    parts: list[Stays] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+    if sojourns and not problems.count:
+        parts.append(_from_sojourns(sojourns, read["Sojourns", "From"], read["Sojourns", "To"], problems))
     if problems.count:
         return None
 
     unit = next((unit for table in (sojourns, log, stated) if table for unit in table.units.values()), "min")
     initial = np.array(states.initial)
-    parts: list[Stays] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
-    if sojourns:
-        repeats = np.array([1 if count is None else count for count in sojourns["Count"]], dtype=int)
-        origin, target, time = (
-            np.repeat(each, repeats)
-            for each in (read["Sojourns", "From"], read["Sojourns", "To"], np.array(sojourns["Time"], dtype=float))
-        )
-        parts.append((origin, np.where(target == origin, _NONE, target), time))
     if log:
         stays, starts = _from_log(log, read["Log", "State"], unit, problems)
         parts.append(stays)
@@ -120,22 +110,59 @@ def read_process(tables: Mapping[str, Table], problems: Problems) -> Process | N
             "no stay ends in another state, so there is nothing to estimate. Check the states.",
         )
     ordered = tuple(transitions[pair] for pair in sorted(transitions))
-    return Process(tuple(states.names), tuple(states.descriptions), initial, ordered, unfinished, unit)
+    left = np.isin(np.arange(size), [each.origin for each in ordered])  # arriving in a final state is not unfinished
+    timed = (target == _NONE) & left[origin] & ~np.isnan(time)
+    open_times = dict(_split(origin[timed], time[timed], size))
+    return Process(
+        tuple(states.names), tuple(states.descriptions), initial, ordered, unfinished * left, unit, open_times
+    )
+
+
+def _from_sojourns(table: Table, origin: Array, target: Array, problems: Problems) -> Stays:
+    time, target = np.array(table["Time"], dtype=float), np.where(target == origin, _NONE, target)
+    marked = marked_unfinished(table, problems)
+    repeats = np.array([1 if count is None else count for count in table["Count"]], dtype=int)
+    repeats[moves_not_made(table, origin, target, marked, problems)] = 0
+    target = np.where(marked, _NONE, target)
+    for row in np.flatnonzero(np.isnan(time) & (target != _NONE)).tolist():
+        problems.add(
+            table.cell("Time", row), "Time is empty. Fill it in, or give this transition's count in Transitions."
+        )
+    return np.repeat(origin, repeats), np.repeat(target, repeats), np.repeat(time, repeats)
+
+
+def _split(keys: Array, times: Array, below: int) -> Iterator[tuple[int, Array]]:
+    """The times under each key; every key is under ``below``."""
+    order = np.argsort(keys.astype(np.uint16) if below <= 2**16 else keys, kind="stable")
+    counts = np.bincount(keys)
+    used = np.flatnonzero(counts)
+    return zip(used.tolist(), np.split(times[order], np.cumsum(counts[used])), strict=False)
 
 
 def _grouped(pairs: Array, times: Array, size: int) -> dict[tuple[int, int], Transition]:
-    order = np.argsort(pairs.astype(np.uint16) if size <= 256 else pairs, kind="stable")
-    counts = np.bincount(pairs)
-    keys = np.flatnonzero(counts)
-    groups = np.split(times[order], np.cumsum(counts[keys]))
     return {
-        divmod(key, size): Transition(*divmod(key, size), len(each), each)
-        for key, each in zip(keys.tolist(), groups, strict=False)
+        divmod(key, size): Transition(*divmod(key, size), len(own), own) for key, own in _split(pairs, times, size**2)
     }
 
 
+def _warn_if_polled(log: Table, gaps: Array, unchanged: Array, unit: str, problems: Problems) -> None:
+    """``gaps`` are between a case's reports, and ``unchanged`` says which of them end in the same state."""
+    usual = float(np.median(gaps)) if len(gaps) >= 8 else 0.0
+    if usual and (np.abs(gaps - usual) <= 0.1 * usual).mean() >= 0.6 and unchanged.mean() >= 0.1:
+        every = duration(usual, unit)
+        problems.warn(
+            log.title,
+            f"the state seems to be noted every {every}, not when it changes. Stays shorter than that are missed or "
+            f"stretched to {every}, and the stays around a missed one are joined, so the means are too long and the "
+            "counts too low. Shares of time suffer less. Record the time of each change, if you can.",
+        )
+
+
 def _from_log(log: Table, state: Array, unit: str, problems: Problems) -> tuple[Stays, Array]:
-    """A stay runs from the first report of a state to the first report of another. A case's last stay is unfinished."""
+    """A stay runs from the first report of a state to the first report of another.
+
+    A case's last stay is unfinished, and has lasted until its last report.
+    """
     folded = {name: fold(name) for name in set(log["Case"])}
     case = pd.factorize(np.array([folded[name] for name in log["Case"]], dtype=object))[0]
     if isinstance(log["Time"][0], datetime):
@@ -151,9 +178,12 @@ def _from_log(log: Table, state: Array, unit: str, problems: Problems) -> tuple[
             log.cell("Time", int(order[ties[0]])),
             f"a case is in two states at one time ({len(ties)} such rows). The order of the rows decides.",
         )
+    _warn_if_polled(log, np.diff(moment)[same_case[1:]] / tick, ~changes[same_case], unit, problems)
+    last_report = moment[~np.roll(same_case, -1)]
     moment, state, same_case = moment[changes], state[changes], same_case[changes]
-    following = np.where(np.roll(same_case, -1), np.roll(state, -1), _NONE)
-    return (state, following, (np.roll(moment, -1) - moment) / tick), state[~same_case]
+    goes_on, end = np.roll(same_case, -1), np.roll(moment, -1)
+    end[~goes_on] = last_report
+    return (state, np.where(goes_on, np.roll(state, -1), _NONE), (end - moment) / tick), state[~same_case]
 
 
 def _add_stated(
@@ -213,7 +243,8 @@ def read_families(table: Table, process: Process, problems: Problems) -> dict[tu
                 "Remove the row.",
             )
         elif family in FAMILIES and not (
-            transitions[pair].varies and (transitions[pair].times.all() or not FAMILIES[family].needs_positive)
+            transitions[pair].varies
+            and (not FAMILIES[family].needs_positive or Sample(transitions[pair].times).positive)
         ):
             problems.add(
                 table.cell("Family", row),

@@ -23,6 +23,7 @@ class Column:
     unit_from: str = ""  # a column whose unit applies, unless this one's header has its own
     choices: tuple[str, ...] = ()
     names_in: str = ""  # the sheet that lists the names to choose from
+    added: bool = False  # since the first release, whose saved workbooks may hold anything under this name
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,10 @@ class Sheet:
 
 def _optional(column: Column) -> Column:
     return replace(column, required=False, may_be_empty=True)
+
+
+def _added(name: str, meaning: str, synonyms: str = "") -> Column:
+    return _optional(Column(name, "text", meaning, synonyms, added=True))
 
 
 def _count(
@@ -169,6 +174,11 @@ _ALL = (
                 may_be_empty=True,
             ),
             _optional(_count("Count", "Stays of that length; empty is 1")),
+            _added(
+                "Censored", "yes if the stay is unfinished", "unfinished, is censored, right censored, cens, zensiert"
+            ),
+            _added("Status", "0 if the stay is unfinished, or this move was not made; else 1"),
+            _added("Case", "Joins the rows of one stay, where each possible move has a row", "id, case id, stay id"),
         ),
     ),
     Sheet(
