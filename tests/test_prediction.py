@@ -91,6 +91,17 @@ def test_probabilities_over_time_match_a_simulated_timetable_or_say_that_they_ar
     )
 
 
+def test_probabilities_over_time_are_right_for_stays_of_whole_hours():
+    results = study(Sojourns="From;To;Time (h);Count|A;B;11;1|A;B;12;3|A;B;13;1|B;A;3;1|B;A;4;2|B;A;5;1")
+    into_a, into_b = np.eye(1, 400)[0], np.zeros(400)
+    for hour in range(380):
+        into_b[hour + 11 : hour + 14] += into_a[hour] * np.array([0.2, 0.6, 0.2])
+        into_a[hour + 3 : hour + 6] += into_b[hour] * np.array([0.25, 0.5, 0.25])
+    rows = results.table("over_time").query("state == 'A'")
+    assert not rows.averaged.any()
+    assert np.abs(rows.probability - np.cumsum(into_a - into_b)[rows.time.astype(int)]).max() < 0.02
+
+
 def test_very_rare_endings_keep_their_digits():
     ladder = "|".join(f"L{at};L{at + 1};1;1|L{at};{'L0' if at else 'Rest'};999;1" for at in range(8))
     states = "State;Initial count|L0;1|Rest|Saved|Lost|" + "|".join(f"L{at}" for at in range(1, 9))

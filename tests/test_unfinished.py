@@ -178,6 +178,21 @@ def test_a_logs_last_stay_lasts_until_its_last_report_unless_the_state_is_final(
     assert "nfinished" not in " ".join(study(Log="Case;Time (h);State|1;0;Up|1;10;Lost").warnings())
 
 
+def test_a_log_cut_from_a_window_is_pointed_out():
+    rows = "|".join(
+        f"{ship};0;{first}|{ship};{ship}.5;Yard|{ship};9.1;Sea" for ship, first in ((1, "Sea"), (2, "Port"), (3, "Sea"))
+    )
+    assert "already under way" in " ".join(study(Log="Case;Time (h);State|" + rows).warnings())
+    assert "already under way" not in " ".join(
+        study(Log="Case;Time (h);State|" + rows.replace("Port", "Sea")).warnings()
+    )
+
+
+def test_a_state_that_is_only_not_left_yet_is_taken_as_final_with_its_evidence():
+    summary = study(Sojourns="From;To;Time (h)|Up;Laid up;9|Laid up;;5|Laid up;;30").summary()
+    assert "takes “Laid up” as final, on 35 h of watching it" in " ".join(summary.split())
+
+
 def test_a_polled_log_is_pointed_out_and_a_timetable_is_not():
     rng = np.random.default_rng(5)
     polled = [
@@ -185,16 +200,18 @@ def test_a_polled_log_is_pointed_out_and_a_timetable_is_not():
     ]
     header = ["Case", "Time (h)", "State"]
     assert "noted every 12 h" in " ".join(study(Log=[header, *polled]).warnings(input_only=True))
+    changes = [["Ship", time, ("Up", "Down")[at % 2]] for at, time in enumerate(6.0 * rng.geometric(0.4, 60).cumsum())]
+    assert "many stays last just 6 h" in " ".join(study(Log=[header, *changes]).warnings(input_only=True))
     timetable = [["Ship", 12 * at, ("Sea", "Port")[at % 2]] for at in range(60)]
     assert study(Log=[header, *timetable]).warnings(input_only=True) == []
 
 
-@pytest.mark.parametrize(("step", "digits"), [(1, 9), (60, 9), (1 / 24, 4), (0.25, 9)])
+@pytest.mark.parametrize(("step", "digits"), [(1, 9), (60, 9), (1 / 24, 4), (1 / 24, 2), (1 / 12, 2), (0.25, 9)])
 def test_bars_have_their_edges_halfway_between_the_values_that_can_be_written(step, digits):
     times = (np.round(np.random.default_rng(6).gamma(2, 3, 500)) * step).round(digits)
     found = analysis(Sojourns=sojourns(times, ["B"] * 500)).processes.identified[0]
-    assert found.sample.step == pytest.approx(step, rel=1e-3)
-    assert list(found.histogram.edges[1:] / step % 1) == pytest.approx([0.5] * len(found.histogram.counts), abs=0.02)
+    assert found.sample.step == pytest.approx(step, rel=2e-3)
+    assert list(found.histogram.edges[1:] / step % 1) == pytest.approx([0.5] * len(found.histogram.counts), abs=0.15)
     assert [((a <= times) & (times < b)).sum() for a, b in pairwise(found.histogram.edges)] == list(
         found.histogram.counts
     )

@@ -73,8 +73,8 @@ def of_course(course: Course, unit: str) -> list[str]:
     if course.averaged_from == np.inf:
         return []
     return [
-        f"The stays are so regular that from {duration(course.averaged_from, unit)} on, the probabilities over time "
-        "are only averages: at a given moment the true ones may be well above or below them."
+        f"From {duration(course.averaged_from, unit)} on, the probabilities over time change faster than they can be "
+        "computed, and are only averages: at a given moment the true ones may be above or below them."
     ]
 
 

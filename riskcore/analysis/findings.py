@@ -136,6 +136,9 @@ def time_shares(analysis: Analysis) -> str:
         [f"{percent(limit[state])} in “{process.descriptions[state] or process.states[state]}”" for state in top]
     )
     text = f"Cases end {parts}." if process.final[top].all() else f"In the long run, time is spent {parts}."
+    if watched := [state for state in top if state in process.watched_final]:
+        name, time = process.descriptions[watched[0]] or process.states[watched[0]], process.watched_final[watched[0]]
+        text += f" That takes “{name}” as final, on {duration(time, process.unit)} of watching it."
     if states := extrapolated(analysis.processes.prediction):
         beyond = percent(process.survivals[states[0]].beyond)
         name = process.descriptions[states[0]] or process.states[states[0]]

@@ -201,7 +201,7 @@ def fit_summary(found: Processes) -> pd.DataFrame:
             "times": len(each.transition.times),
         }
         | {"finding": finding(each, level), "used": found.family_used(each), "mean_time": mean}
-        for each, mean in zip(found.identified, found.observed.conditional[0], strict=True)
+        for each, mean in zip(found.identified, found.prediction.conditional[0], strict=True)
     ]
     return pd.DataFrame(rows).sort_values("times", ascending=False, kind="stable", ignore_index=True)
 

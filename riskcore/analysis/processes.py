@@ -29,7 +29,8 @@ def _in_unit(process: Process, unit: str) -> Process:
         for each in process.transitions
     )
     open_times = {state: times * scale for state, times in process.open_times.items()}
-    return replace(process, transitions=tuple(transitions), unit=unit, open_times=open_times)
+    watched = {state: time * scale for state, time in process.watched_final.items()}
+    return replace(process, transitions=tuple(transitions), unit=unit, open_times=open_times, watched_final=watched)
 
 
 def _calibrate_all(found: tuple[Identification, ...], replicates: int, seed: int) -> tuple[Identification, ...]:

@@ -19,6 +19,7 @@ from riskcore.curves import FAR_OUT, GRID, SETTLED, Curve, Spread, length_for, p
 
 _DRAWS, _OWN_DRAWS = 1024, 100  # of the inputs; and if each needs its own paths
 _NOISY = 0.2  # the relative error of one draw's curve, above which reweighting will not do
+_MOST_WORK = 100_000_000  # tries of a link, for sampling again
 _AT_ONCE = 2**22
 
 
@@ -155,14 +156,13 @@ class Harm:
 def settled(
     model: CascadeModel, unit: float | None, samples: int | None, seed: int, watched: Array | None = None
 ) -> tuple[Harm, Curve]:
-    """The paths and their curve; from more paths, if the first come out rough and the study does not fix the effort."""
+    """Some paths, and the curve. That is from more paths, if these leave it rough and ``samples`` is not set."""
     harm = Harm(model, unit, samples, seed, watched)
     curve = harm.curve()
     error = curve.error_above(FAR_OUT * min(1.0, model.intensity[harm.paths.source].max(initial=0))).max()
-    if samples is None and harm.paths.batches > 1 and error > SETTLED:
-        harder = min(int(2 * (error / SETTLED) ** 2), 16, max(2, 8000 // (len(model.cause) + model.size)))
-        harm = Harm(model, unit, samples, seed + 1, watched, harder)
-        curve = harm.curve()
+    harder = min(int(2 * (error / SETTLED) ** 2), 16, _MOST_WORK // (harm.paths.work + 1))
+    if samples is None and harm.paths.batches > 1 and error > SETTLED and harder > 1:
+        curve = Harm(model, unit, samples, seed + 1, None, harder).curve()
     return harm, curve
 
 

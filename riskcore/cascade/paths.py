@@ -28,6 +28,7 @@ class Paths:
     """Arrays by path; bits are packed along the second axis. An exact list is one batch."""
 
     batches: int
+    work: int  # the times that a path tried a link, and some for looking through the rest
     batch: Array
     source: Array  # the grade that started it
     weight: Array  # times a year, within its batch
@@ -39,7 +40,7 @@ class Paths:
         """An exact list, once for each batch."""
         rows = np.tile(np.arange(len(self.batch)), BATCHES)
         parts = (each[rows] for each in (self.source, self.weight, self.hit, self.tried, self.fired))
-        return Paths(BATCHES, np.repeat(np.arange(BATCHES), len(self.batch)), *parts)
+        return Paths(BATCHES, self.work, np.repeat(np.arange(BATCHES), len(self.batch)), *parts)
 
 
 def column(bits: Array, index: int, rows: Array | slice = slice(None)) -> Array:
@@ -59,7 +60,7 @@ class _Sweep:
     def __init__(
         self, model: CascadeModel, tolls: Array, watched: Array, budget: int, rng: np.random.Generator
     ) -> None:
-        self.budget, self.rng = budget, rng
+        self.budget, self.rng, self.work = budget, rng, 0
         self.graph = graph = Graph(model)
         self.leads = graph.ancestors(np.flatnonzero(tolls))
         self.tolls = tolls / (tolls.sum() or 1)
@@ -103,7 +104,7 @@ class _Sweep:
                     for effect in self._act(grade):
                         _mark(waiting, np.zeros(1, dtype=int), effect)
         kept = (rows[name][: self.size].copy() for name in ("batch", "source", "weight", "hit", "tried", "fired"))
-        return Paths(self.batches, *kept)
+        return Paths(self.batches, self.work, *kept)
 
     def _act(self, grade: int) -> list[int]:
         """The paths in which the grade has just occurred try its links. Returns the effects that lead to harm."""
@@ -127,6 +128,7 @@ class _Sweep:
     def _try(self, link: int, trying: Array, chance: float) -> Array:
         """Returns the paths in which the link did not fire."""
         rows, effect = self.rows, int(self.graph.effect[link])
+        self.work += len(trying) + self.size // 16
         weight, before, old_tag = rows["weight"][trying], rows["level"][trying], rows["tag"][trying]
         share, fresh = weight * (1 if chance > 1 - 1e-12 else chance), ~column(rows["hit"], effect, trying)
         toll = rows["toll"][trying] + self.tolls[effect] * fresh
@@ -142,7 +144,7 @@ class _Sweep:
         if bit is not None:
             _mark(rows["tried"], trying, bit)
         for values in rows.values():
-            values[self.size : self.size + len(parents)] = values[parents]
+            values[self.size : self.size + len(parents)] = values.take(parents, axis=0)
         self.size += len(parents)
         rows["weight"][parents] -= due[fires][splits]
         for name, values in (("weight", due), ("toll", toll), ("level", level), ("tag", tag)):
@@ -195,9 +197,10 @@ class _Sweep:
         order, self.batches = np.tile(order, copies), BATCHES
         kept = self._systematic(chances[order], batch)
         self.size = len(kept)
+        survivors = order[kept]
         for values in rows.values():
-            values[: self.size] = values[order[kept]]
-        rows["weight"][: self.size] /= chances[order[kept]]
+            values[: self.size] = values.take(survivors, axis=0)
+        rows["weight"][: self.size] /= chances[survivors]
         rows["batch"][: self.size] = batch[kept]
 
 

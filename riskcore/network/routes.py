@@ -22,9 +22,10 @@ from riskcore.network.scenario import Cases, Scenario
 
 TOO_RARE = 1e-13  # a chance below this is bounded, not estimated
 _COMMON = 5  # plain samples that take a route, for it to need no search
+_PLENTY = 40  # and that pass a gate, for its parts to need none
 _ARRIVED = 0.04  # the share of samples that meet some conditions, for a density to be fitted to those alone
 _MOST_CONTEXTS = 4  # in which the branches of one gate are listed
-_MOST_ROUTES = 300
+_MOST_ROUTES, _MOST_NUMBERS = 300, 2e7  # and the random numbers that one step along all of them may take
 _MOST_STEPS, _PATIENCE = 20, 3
 _AT_ONCE = 2**15
 
@@ -87,9 +88,13 @@ class Routes:
         """``plain`` are the numbers of the last cases evaluated, a plain sample."""
         holds = self._holds(plain)
         routes = [(at, needs) for at, top in self.tops.items() for needs in dict.fromkeys(_rare_routes(top, holds))]
-        unreached = [Unreached(at, "", False) for at, _ in routes[_MOST_ROUTES:] if at is not None]
-        groups = [(at, self._groups(needs)) for at, needs in routes[:_MOST_ROUTES]]
-        climbs = {group: self._start(group) for _, own in groups for group in own}
+        groups, climbs, numbers = [], dict[tuple[Gate, ...], _Climb](), 0
+        for at, needs in routes[:_MOST_ROUTES]:
+            if numbers < _MOST_NUMBERS:
+                groups.append((at, self._groups(needs)))
+                new = {group: self._start(group) for group in groups[-1][1] if group not in climbs}
+                climbs, numbers = climbs | new, numbers + sum(each.size * len(each.draws) for each in new.values())
+        unreached = [Unreached(at, "", False) for at, _ in routes[len(groups) :] if at is not None]
         for step in range(_MOST_STEPS):
             going = [climb for climb in climbs.values() if not climb.ending]
             together = _AT_ONCE // max((climb.size for climb in going), default=1)
@@ -246,26 +251,35 @@ def _obstacle(climb: _Climb, holds: dict[Gate, int]) -> str:
 
 
 def _rare_routes(top: Gate, holds: dict[Gate, int]) -> Iterator[tuple[Gate, ...]]:
-    """Each route is a path down the tree that takes one part of every "any" on it, and keeps the rest of each "all"."""
+    """Each route is a path down the tree that takes one part of every "any" on it, and keeps the rest of each "all".
+
+    The search for a comparison itself tries what is common within its two sides, and each single trial, as in "any
+    three of twenty". So only the branches in there that are rare by themselves become routes.
+    """
     visits: Counter[Gate] = Counter()
-    waiting = deque([] if top is NEVER else [(tuple[Gate, ...](), holds[ALWAYS], top, False)])
-    while waiting:
-        beside, samples, gate, inner = waiting.popleft()
+    # What must hold beside the gate; the samples in which that does; and, within a comparison, those that got here.
+    waiting: deque[tuple[tuple[Gate, ...], int, Gate, int | None]] = deque([((), holds[ALWAYS], top, None)])
+    while waiting and top is not NEVER:
+        beside, samples, gate, within = waiting.popleft()
         parts = gate.parts if gate.kind == "all" else (gate,)
         needs, samples = (*beside, *parts), samples & holds[gate]
-        rare = samples.bit_count() < _COMMON
-        if not samples and _contradictory(needs):
+        within = None if within is None else within & holds[gate]
+        forks = [part for part in parts if part.kind == "any" and visits[part] < _MOST_CONTEXTS]
+        forks = [fork for fork in forks if not fork.alike or samples.bit_count() < _PLENTY]
+        if within is not None:
+            forks = [fork for fork in forks if not (fork.step and all(part.test for part in fork.parts))]
+        wanted = samples.bit_count() < _COMMON and (
+            within is None or (within.bit_count() < _PLENTY and gate.kind != "any")
+        )
+        if wanted and not samples and _contradictory(needs):
             continue
-        forks = [part for part in parts if part.kind == "any" and (samples.bit_count() < 8 * _COMMON or not part.alike)]
-        forks = [fork for fork in forks if visits[fork] < _MOST_CONTEXTS]
         visits.update(forks)
         for fork in forks:
-            rest, within = tuple(each for each in needs if each is not fork), inner or fork.inner
-            # The search for a comparison tries each of its single trials anyway, as in "any three of twenty".
-            skip = within and fork.step and all(part.test for part in fork.parts)
-            waiting += [(rest, samples, part, within) for part in ([ALWAYS] if skip else fork.parts)]
-        if rare and not forks:
-            yield tuple(sorted(set(needs), key=lambda each: each.number))
+            rest = tuple(each for each in needs if each is not fork)
+            inside = holds[ALWAYS] if within is None and fork.inner else within
+            waiting += [(rest, samples, part, inside) for part in fork.parts]
+        if wanted and all(fork.inner for fork in forks):
+            yield tuple(sorted({each for each in needs if not each.inner}, key=lambda each: each.number))
 
 
 def _contradictory(needs: Sequence[Gate]) -> bool:

@@ -18,6 +18,7 @@ from riskcore.network.search import Aim, Tails, search
 USUAL_SAMPLES = 1_000_000
 GROUPS = 32  # batches are pooled into at most so many, to keep memory flat
 HARDER = 4
+_MOST_WORK = 8e8  # of a run that may be repeated so: its samples, times the draws that it makes and weighs
 _FEW = 400
 
 
@@ -44,7 +45,8 @@ def run(
     scenario, count = Scenario(network, changes, every_node=nodes), samples or USUAL_SAMPLES
     first = tails or search(scenario, Aim(), seed)
     result = _sample(scenario, first, count, seed)
-    if tails or result.error < SETTLED * max(1, USUAL_SAMPLES / count) ** 0.5:
+    work = count * (5 * len(scenario.draws) + sum(len(product.draws) for product in first.mixture.shares))
+    if tails or work > _MOST_WORK or result.error < SETTLED * max(1, USUAL_SAMPLES / count) ** 0.5:
         return result
     return _sample(scenario, search(scenario, Aim(), seed, first.mixture, HARDER), samples or HARDER * count, seed + 1)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from riskcore import progress
 from riskcore.arrays import Array
-from riskcore.curves import share_reaching
+from riskcore.curves import FAR_OUT, share_reaching
 from riskcore.network.mixture import CELLS, PLAIN, UNWEIGHTED, Mixture, Product, cells_of, effective, fitted, stretched
 from riskcore.network.model import Formula
 from riskcore.network.parser import Term
@@ -22,7 +22,7 @@ from riskcore.network.scenario import Scenario
 _PILOT, _TRIAL = 8192, 2048  # samples of the plain density, and of each other one
 _ENOUGH = 150  # effective samples in the pool; the run itself has tens of times as many
 _MOST_ROUNDS = 16
-_MOST_LOOKUPS = 1.5e9  # the work of weighting the pool: its size, times the draws that the densities bend
+_MOST_LOOKUPS = 6e8  # the work of weighting the pool: its size, times the draws that the densities bend
 _RUNG = 40.0  # F falls by this factor from one rung of the ladder to the next
 _CARE_FOR_MEANS = 20.0  # beside one point of a curve: the expected deaths are quoted to three digits
 _LEAST_PLAIN = 0.25
@@ -120,9 +120,9 @@ class _Ladder:
         self.chance = chance / max(float((pool.columns[0] / pool.density).sum()), 1e-300)
         self.rung = (np.log(self.tail[:1] / self.tail) / np.log(_RUNG)).astype(int)
 
-    def weak(self, up_to: float, enough: float) -> Iterator[tuple[Array, Array]]:
+    def weak(self, up_to: float, enough: float, rarest: float) -> Iterator[tuple[Array, Array]]:
         """For the lowest rungs that lack samples: those that reach the rung, with weights that serve all its levels."""
-        lacking = (self.effective < enough) & (self.chance > TOO_RARE) & (np.append(0, self.deaths[:-1]) < up_to)
+        lacking = (self.effective < enough) & (self.chance > rarest) & (np.append(0, self.deaths[:-1]) < up_to)
         for rung in np.unique(self.rung[lacking])[:3]:
             first = int(np.argmax(self.rung == rung))
             reach = self.level >= first
@@ -158,12 +158,13 @@ def search(scenario: Scenario, aim: Aim, seed: int, start: Mixture = UNWEIGHTED,
     pool.add(_counts([*products[1:], *scouts], len(draws), effort), scouts)
 
     tops, enough = [0.0] * len(network.outcomes), _ENOUGH * effort * max(1, len(draws) / 24)
+    rarest = TOO_RARE if len(taken) <= 16 else FAR_OUT  # each rung takes a density for each route
     for done in range(_MOST_ROUNDS + 1):
         progress.report("Searching for rare accidents", done / _MOST_ROUNDS)
         ladders = [_Ladder(pool, *outcome) for outcome in pool.outcomes] if aim != Aim(False) else []
         if done == _MOST_ROUNDS or pool.spent:
             break
-        weak = [each for ladder in ladders for each in ladder.weak(aim.n or np.inf, enough)]
+        weak = [each for ladder in ladders for each in ladder.weak(aim.n or np.inf, enough, rarest)]
         if not weak or not done:
             means = [mass for mass in _means(pool, aim) if pool.squares(slice(None), mass).sum() > 1 / enough]
             weak += [(np.flatnonzero(mass), mass[mass > 0]) for mass in means]

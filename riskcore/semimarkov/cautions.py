@@ -9,6 +9,7 @@ from scipy.sparse import csgraph, csr_matrix
 from riskcore.arrays import Array
 from riskcore.semimarkov.chain import connected
 from riskcore.semimarkov.families import Normal
+from riskcore.semimarkov.identification import ENOUGH_TIMES
 from riskcore.semimarkov.prediction import Prediction
 from riskcore.semimarkov.transient import traps_time
 from riskcore.words import duration, listed, percent, plural
@@ -29,7 +30,9 @@ def outlasting(prediction: Prediction, state: int) -> str:
     if not survival or not survival.beyond:
         return ""
     fitted = [each in prediction.chosen for each in process.leaving[state]]
-    assumed = "follow the chosen fits" if any(fitted) else "go on ending at the rate seen so far"
+    assumed = "go on ending at the rate seen so far"
+    if any(fitted):
+        assumed = "follow the chosen fits" + ("" if all(fitted) else f", or where there is none to {assumed}")
     mean, restricted = prediction.means[state], survival.restricted_mean
     return (
         f"{percent(survival.beyond)} of stays in “{process.label(state)}” outlast the longest on record, "
@@ -88,8 +91,23 @@ def _of_records(prediction: Prediction) -> Iterator[str]:
         )
     if zeros := sum(int((each.times == 0).sum()) for each in process.transitions):
         yield (
-            f"Sojourn times of zero: {zeros}. Among rounded times they stand for less than half a step; "
+            f"Sojourn times of zero: {zeros}. In fits to rounded times they stand for less than half a step; "
             "otherwise they rule out the Weibull, gamma and lognormal families."
+        )
+    coarse = [
+        each
+        for each in process.transitions
+        if each.varies and each not in prediction.chosen and (each.times == 0).mean() > 0.3
+    ]
+    if coarse:
+        yield (
+            f"So many times of {listed([process.arrow(each) for each in coarse])} are zero that, if they are rounded, "
+            "their mean is too short and its interval too narrow. Use a fitted family there, or record finer times."
+        )
+    if len(few := np.flatnonzero((departures >= 5) & (departures < ENOUGH_TIMES))):
+        yield (
+            f"With under {ENOUGH_TIMES} departures from {_named(prediction, few)}, a way out or a long stay that comes "
+            "one time in ten may not have been seen yet. The intervals cannot allow for that."
         )
     if untimed := [process.arrow(each) for each in process.transitions if math.isnan(each.mean)]:
         yield f"No time is known for {listed(untimed)}. Results that depend on those times are left empty."
@@ -106,6 +124,11 @@ def _of_structure(prediction: Prediction) -> Iterator[str]:
     entered = process.counts.any(axis=0) | (process.initial_counts > 0)
     if len(final := np.flatnonzero(process.final & entered)):
         yield f"Never left, and so taken as final: {_named(prediction, final)}."
+    for state, time in list(process.watched_final.items())[:5]:
+        yield (
+            f"Nothing left {process.label(state)} in the {duration(time, process.unit)} for which it was watched. "
+            "If it can be left, the long run is quite different: add a way out in Transitions, with a mean time."
+        )
     reachable = entered | ~process.final
     if process.initial is not None:
         reachable = connected(process.probabilities, np.flatnonzero(process.initial))

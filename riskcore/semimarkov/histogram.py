@@ -46,8 +46,10 @@ def histogram(times: Array) -> Histogram:
 
 def between_steps(times: Array, width: float, step: float) -> Histogram:
     """Bars of about this width for rounded times, with their edges halfway between the values that can be written."""
-    width, start = step * max(1, round(width / step)), times.min() - step / 2
+    halves = np.mean(np.abs(times[:2000] / step % 1 - 0.5) < 0.25) > 0.5  # written as 0.5, 1.5, 2.5
+    first = np.floor(times.min() / step) if halves else np.floor(times.min() / step + 0.5) - 0.5
+    width, start = step * max(1, round(width / step)), step * first
     intervals = int((times.max() - start) // width) + 1
     counts, edges = np.histogram(times, intervals, (start, start + intervals * width))
-    edges[-1] = times.max() + step / 2
+    edges[-1] = start + step * ((times.max() - start) // step + 1)
     return Histogram(edges.clip(0), counts)

@@ -46,6 +46,7 @@ class Process:
     unfinished: Array  # stays with no next state, by state
     unit: str
     open_times: Mapping[int, Array] = field(default_factory=dict)  # by state: how long those had lasted, where known
+    watched_final: Mapping[int, float] = field(default_factory=dict)  # by final state: the time that it was watched for
 
     @property
     def size(self) -> int:

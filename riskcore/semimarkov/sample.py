@@ -41,7 +41,12 @@ class Sample:
 
     @cached_property
     def groups(self) -> tuple[Array, Array]:
-        return grouped(self.times)
+        """Distinct times and their counts. A rounded time is put exactly on its step, whatever its last decimal."""
+        times, counts = grouped(self.times)
+        if self.step:
+            nearest = np.round(2 * times / self.step) * self.step / 2
+            times = np.where(np.abs(times - nearest) < 0.2 * self.step, nearest, times)
+        return times, counts
 
     @cached_property
     def logs(self) -> Array:
@@ -84,12 +89,24 @@ def rounding_step(times: Array) -> float:
     repeated = values[counts > max(1, counts.max() / 20)]
     guesses = [(repeated, np.median(np.diff(repeated)))] if len(repeated) > 2 else []
     guesses += [(values, np.diff(values).min() / parts) for parts in range(1, 7)]
+    # A step such as five minutes may itself be written to a few decimals: 0.08, 0.17, 0.25.
+    last_digit = next((10.0**-digits for digits in range(7) if np.abs(values - values.round(digits)).max() < 1e-9), 0.0)
     for own, guess in guesses:
-        gaps = np.diff(own)  # the guess may be a step written to a few decimals, so it is refined from the short gaps
-        short = gaps[gaps < 20 * guess]
+        gaps = np.diff(own)
+        short = gaps[gaps < 2.5 * guess]
         step = float(short.sum() / max(np.round(short / guess).sum(), 1)) or guess
         for offset in (0, 0.5):
-            places = values / step + offset
-            if counts[np.abs(places - np.round(places)) < 0.02].sum() >= 0.95 * counts.sum():
-                return step
+            slack = 0.02 + (0.55 * last_digit / step if step > 3 * last_digit and len(values) >= 10 else 0)
+            for refined in (step, _refined(step, values, offset)):
+                places = values / refined + offset
+                if counts[np.abs(places - np.round(places)) < slack].sum() >= 0.95 * counts.sum():
+                    return refined
     return 0.0
+
+
+def _refined(step: float, values: Array, offset: float) -> float:
+    """By least squares, on ever more of the rising values, so that none is put at the wrong multiple."""
+    for count in 2 ** np.arange(2, 12):
+        places = np.round(values[:count] / step + offset) - offset
+        step = float(values[:count] @ places / (places @ places)) if places.any() else step
+    return step

@@ -64,16 +64,31 @@ def course(prediction: Prediction, start: Array, first: float, last: float, stop
             if finer > 1 and (
                 swinging or np.abs(value - rough).max() > _BLURRED or _has_jumps(prediction, kept, step, steps)
             ):
-                rough, fine = (
-                    _Grid(prediction, kept, step / each, steps * each).by_fourier(start)[shown * each + each // 2]
-                    for each in (finer // 3, finer)
-                )
+                places, rough, fine = _refined(prediction, kept, start, (step, steps, finer), shown)
+                times[-1] = places * step
                 blurred = np.abs(fine - value).max(axis=1) > _BLURRED / 2  # elsewhere the first has more digits
                 value, swinging = np.where(blurred[:, None], fine, value), bool(blurred[-4:].any())
             if (unsettled := np.abs(value - rough).max(axis=1) > _UNSETTLED).any():
                 averaged_from = float(times[-1][max(unsettled.argmax() - 1, 0)])
         values.append(value)
     return Course(np.concatenate(times), np.vstack(values), averaged_from)
+
+
+def _refined(
+    prediction: Prediction, kept: Array, start: Array, grid: tuple[float, int, int], shown: Array
+) -> tuple[Array, Array, Array]:
+    """For a step, a number of steps and a refinement: times in steps, and the probabilities by the two finest grids.
+
+    Each time is the middle of a shown step, unless a probability jumps just there, as it does at whole hours if the
+    stays are whole hours. It then moves to the calmest place in that step.
+    """
+    step, steps, finer = grid
+    parts = finer // 3
+    rough, fine = (_Grid(prediction, kept, step / each, steps * each).by_fourier(start) for each in (parts, finer))
+    cells = shown[:, None] * parts + np.arange(parts)  # of the rougher grid; the middle of each is a cell of the finer
+    unrest = np.abs(fine[np.minimum(3 * cells + 3, len(fine) - 1)] - fine[3 * cells - 1]).max(axis=2)
+    chosen = shown * parts + np.where(unrest[:, parts // 2] > _UNSETTLED, unrest.argmin(axis=1), parts // 2)
+    return (chosen + 0.5) / parts, rough[chosen], fine[3 * chosen + 1]
 
 
 def _has_jumps(prediction: Prediction, kept: Array, step: float, steps: int) -> bool:

@@ -1,10 +1,8 @@
 """States, Sojourns, Transitions and Log to a semi-Markov process."""
 
 from collections.abc import Iterator, Mapping
-from datetime import datetime
 
 import numpy as np
-import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import Problems, quoted
@@ -12,14 +10,12 @@ from riskcore.limits import limit
 from riskcore.semimarkov.families import FAMILIES
 from riskcore.semimarkov.model import Process, Transition
 from riskcore.semimarkov.sample import Sample
-from riskcore.units import SECONDS, convert
-from riskcore.words import duration, fold
+from riskcore.units import convert
+from riskcore.words import fold
 from riskcore.workbook.headers import squash
+from riskcore.workbook.read_log import NONE, Stays, read_log
 from riskcore.workbook.table import Table
 from riskcore.workbook.unfinished import marked_unfinished, moves_not_made
-
-_NONE = -1
-Stays = tuple[Array, Array, Array]  # states, next states (_NONE if unfinished) and times
 
 
 class _States:
@@ -43,7 +39,7 @@ class _States:
         self.initial.append(count)
 
     def read(self, table: Table, column: str) -> Array:
-        known: dict[str | None, int] = {None: _NONE}
+        known: dict[str | None, int] = {None: NONE}
         for name in dict.fromkeys(table[column]):
             if name is not None:
                 if not self.fixed and fold(name) not in self.numbers:
@@ -53,9 +49,9 @@ class _States:
                         where = table.cell(column, table[column].index(name))
                         self.problems.warn(where, f"{quoted(name)} and {quoted(twin)} are taken as different states.")
                     self._add(name)
-                known[name] = self.numbers.get(fold(name), _NONE - 1)
+                known[name] = self.numbers.get(fold(name), NONE - 1)
         states = np.array([known[name] for name in table[column]], dtype=int)
-        for row in np.flatnonzero(states < _NONE).tolist():
+        for row in np.flatnonzero(states < NONE).tolist():
             self.problems.unknown(table.cell(column, row), "state", table[column][row], self.names[: limit("states")])
         return states
 
@@ -91,15 +87,15 @@ def read_process(tables: Mapping[str, Table], problems: Problems) -> Process | N
     unit = next((unit for table in (sojourns, log, stated) if table for unit in table.units.values()), "min")
     initial = np.array(states.initial)
     if log:
-        stays, starts = _from_log(log, read["Log", "State"], unit, problems)
+        stays, starts = read_log(log, read["Log", "State"], unit, problems)
         parts.append(stays)
         if not initial.any():
             initial = np.bincount(starts, minlength=size).astype(float)
         elif (initial != np.bincount(starts, minlength=size)).any():
             problems.warn(log.title, "its cases begin in other states than Initial count says. Initial count is used.")
     origin, target, time = map(np.concatenate, zip(*parts, strict=True))
-    unfinished = np.bincount(origin[target == _NONE], minlength=size)
-    transitions = _grouped((origin * size + target)[target != _NONE], time[target != _NONE], size)
+    unfinished = np.bincount(origin[target == NONE], minlength=size)
+    transitions = _grouped((origin * size + target)[target != NONE], time[target != NONE], size)
     if stated:
         _add_stated(
             transitions, unfinished, stated, read["Transitions", "From"], read["Transitions", "To"], unit, problems
@@ -111,20 +107,21 @@ def read_process(tables: Mapping[str, Table], problems: Problems) -> Process | N
         )
     ordered = tuple(transitions[pair] for pair in sorted(transitions))
     left = np.isin(np.arange(size), [each.origin for each in ordered])  # arriving in a final state is not unfinished
-    timed = (target == _NONE) & left[origin] & ~np.isnan(time)
+    timed = (target == NONE) & left[origin] & ~np.isnan(time)
     open_times = dict(_split(origin[timed], time[timed], size))
-    return Process(
-        tuple(states.names), tuple(states.descriptions), initial, ordered, unfinished * left, unit, open_times
-    )
+    watched = np.bincount(origin, np.nan_to_num(time) * ~left[origin], size)
+    in_final = {state: float(watched[state]) for state in np.flatnonzero(watched).tolist()}
+    names, descriptions = tuple(states.names), tuple(states.descriptions)
+    return Process(names, descriptions, initial, ordered, unfinished * left, unit, open_times, in_final)
 
 
 def _from_sojourns(table: Table, origin: Array, target: Array, problems: Problems) -> Stays:
-    time, target = np.array(table["Time"], dtype=float), np.where(target == origin, _NONE, target)
+    time, target = np.array(table["Time"], dtype=float), np.where(target == origin, NONE, target)
     marked = marked_unfinished(table, problems)
     repeats = np.array([1 if count is None else count for count in table["Count"]], dtype=int)
     repeats[moves_not_made(table, origin, target, marked, problems)] = 0
-    target = np.where(marked, _NONE, target)
-    for row in np.flatnonzero(np.isnan(time) & (target != _NONE)).tolist():
+    target = np.where(marked, NONE, target)
+    for row in np.flatnonzero(np.isnan(time) & (target != NONE)).tolist():
         problems.add(
             table.cell("Time", row), "Time is empty. Fill it in, or give this transition's count in Transitions."
         )
@@ -143,47 +140,6 @@ def _grouped(pairs: Array, times: Array, size: int) -> dict[tuple[int, int], Tra
     return {
         divmod(key, size): Transition(*divmod(key, size), len(own), own) for key, own in _split(pairs, times, size**2)
     }
-
-
-def _warn_if_polled(log: Table, gaps: Array, unchanged: Array, unit: str, problems: Problems) -> None:
-    """``gaps`` are between a case's reports, and ``unchanged`` says which of them end in the same state."""
-    usual = float(np.median(gaps)) if len(gaps) >= 8 else 0.0
-    if usual and (np.abs(gaps - usual) <= 0.1 * usual).mean() >= 0.6 and unchanged.mean() >= 0.1:
-        every = duration(usual, unit)
-        problems.warn(
-            log.title,
-            f"the state seems to be noted every {every}, not when it changes. Stays shorter than that are missed or "
-            f"stretched to {every}, and the stays around a missed one are joined, so the means are too long and the "
-            "counts too low. Shares of time suffer less. Record the time of each change, if you can.",
-        )
-
-
-def _from_log(log: Table, state: Array, unit: str, problems: Problems) -> tuple[Stays, Array]:
-    """A stay runs from the first report of a state to the first report of another.
-
-    A case's last stay is unfinished, and has lasted until its last report.
-    """
-    folded = {name: fold(name) for name in set(log["Case"])}
-    case = pd.factorize(np.array([folded[name] for name in log["Case"]], dtype=object))[0]
-    if isinstance(log["Time"][0], datetime):
-        moment, tick = pd.DatetimeIndex(log["Time"]).as_unit("us").asi8, 1e6 * SECONDS[unit]
-    else:
-        moment, tick = np.array(log["Time"]), convert(1, unit, log.units["Time"])
-    order = np.lexsort((moment, case))
-    case, moment, state = case[order], moment[order], state[order]
-    same_case = np.append(False, case[1:] == case[:-1])
-    changes = ~same_case | (state != np.roll(state, 1))
-    if len(ties := np.flatnonzero(same_case & changes & (moment == np.roll(moment, 1)))):
-        problems.warn(
-            log.cell("Time", int(order[ties[0]])),
-            f"a case is in two states at one time ({len(ties)} such rows). The order of the rows decides.",
-        )
-    _warn_if_polled(log, np.diff(moment)[same_case[1:]] / tick, ~changes[same_case], unit, problems)
-    last_report = moment[~np.roll(same_case, -1)]
-    moment, state, same_case = moment[changes], state[changes], same_case[changes]
-    goes_on, end = np.roll(same_case, -1), np.roll(moment, -1)
-    end[~goes_on] = last_report
-    return (state, np.where(goes_on, np.roll(state, -1), _NONE), (end - moment) / tick), state[~same_case]
 
 
 def _add_stated(
@@ -221,7 +177,7 @@ def _add_stated(
             ):
                 problems.warn(
                     table.cell("Mean time", row),
-                    f"the recorded times have a mean of {observed.mean:g} {unit}, which is used instead.",
+                    f"the recorded times are used instead. The finished ones have a mean of {observed.mean:g} {unit}.",
                 )
             transitions[pair] = Transition(*pair, int(count) or observed.count, observed.times)
         elif count:
@@ -235,7 +191,7 @@ def read_families(table: Table, process: Process, problems: Problems) -> dict[tu
     transitions = {(each.origin, each.target): each for each in process.transitions}
     chosen: dict[tuple[int, int], str] = {}
     for row, origin, target, family in table.rows("From", "To", "Family"):
-        pair = numbers.get(fold(origin), _NONE), numbers.get(fold(target), _NONE)
+        pair = numbers.get(fold(origin), NONE), numbers.get(fold(target), NONE)
         if pair not in transitions or pair in chosen:
             problems.add(
                 table.cell("From", row),
