@@ -25,7 +25,7 @@ with shell.page("cascade_risks") as loaded:
         sampled = (
             f", {reach.samples:,} cascades from each event; the tables give 95% intervals" if reach.samples else ""
         )
-        text.note(f"Method: {reach.method}{sampled}.")
+        text.note(f"Method for the intensities: {reach.method}{sampled}.")
         text.cautions(doubts.of_cascades(analysis))
 
     def step_choice(first: int, last: int) -> int | None:

@@ -7,7 +7,7 @@ from riskcore.errors import InputError
 if TYPE_CHECKING:
     from riskcore.api import Results, load, load_sample
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = ["InputError", "Results", "__version__", "load", "load_sample"]
 
 

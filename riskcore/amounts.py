@@ -61,6 +61,7 @@ class Amount:
     margin: float  # of the mean; 0 where it is known exactly
     most: float
     table: Callable[[], Table]  # made when first asked for
+    warnings: tuple[str, ...] = ()  # each led by its cell
 
     def scaled(self, factor: float) -> "Amount":
         if factor == 1:

@@ -90,8 +90,6 @@ def of_curves(analysis: Analysis) -> list[str]:
             "The network's curves hold only given the evidence: "
             f"{listed([each.text for each in study.network.conditions])}."
         )
-    if study.cascade:
-        notes += dict.fromkeys(note for each in study.cascade.fatalities if each for note in each.table().warnings)
     for name, curve in analysis.curves.items():
         notes += _of_curve(name, curve, study)
     return notes

@@ -54,7 +54,7 @@ def amount(formula: Formula) -> Amount:
     if mean is not None and lowest >= 0:
         return Amount(mean, 0.0, most, table)
     missing = table().unseen * (most if np.isfinite(most) else table().values[-1]) if table().doubts else 0.0
-    return Amount(table().mean, table().mean * table().error + missing, most, table)
+    return Amount(table().mean, table().mean * table().error + missing, most, table, table().warnings)
 
 
 def _exact_mean(formula: Formula, term: Term) -> float | None:

@@ -26,6 +26,8 @@ _INNER_EDGES = _EDGES.clip(2.0**-53, 1 - 2.0**-53)
 _APART = np.abs(np.arange(CELLS)[:, None] - np.arange(CELLS))
 _SMOOTHING = 0.94 * (_APART == 0) + 0.03 * (_APART == 1)
 _NORMAL_SHARE = 0.3  # of a histogram, for the cells that its samples missed
+_PIECES = 1024
+_IN_CACHE = 2**14  # samples
 _PLAIN_SHARE = 0.01
 _WORTH_A_SHIFT = 3.5  # the gain in log-likelihood that a draw must show before it leaves the plain density
 
@@ -40,6 +42,34 @@ def cells_of(uniform: Array) -> Array:
     cells >>= 52
     cells -= 1023 - CELLS // 2
     return np.asarray(cells)
+
+
+class _Quantiles:
+    """The quantile function of one draw's density, which is straight within each cell."""
+
+    def __init__(self, chances: Array) -> None:
+        self.cumulative = np.append(0, np.cumsum(chances))
+
+    @cached_property
+    def _pieces(self) -> tuple[Array, Array]:
+        """Its start and its rise on each of many equal pieces. The rise is NaN where a piece spans several cells."""
+        ends = np.interp(np.arange(_PIECES + 1) / _PIECES, self.cumulative, _INNER_EDGES)
+        rises = np.diff(ends)
+        rises[(self.cumulative * _PIECES).astype(int).clip(max=_PIECES - 1)] = np.nan
+        return ends, rises
+
+    def at(self, levels: Array) -> Array:
+        """For many levels, looking up their pieces takes a third of the time of searching for their cells."""
+        if len(levels) < _PIECES:
+            return np.asarray(np.interp(levels, self.cumulative, _INNER_EDGES))
+        (starts, rises), values = self._pieces, levels * _PIECES
+        piece = values.astype(int)
+        values -= piece
+        values *= rises.take(piece, mode="clip")
+        values += starts.take(piece, mode="clip")
+        uneven = np.flatnonzero(np.isnan(values))
+        values[uneven] = np.interp(levels[uneven], self.cumulative, _INNER_EDGES)
+        return np.asarray(values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,14 +95,14 @@ class Product:
         return {draw: chances / _PLAIN for draw, chances in self.chances.items()}
 
     @cached_property
-    def _cumulative(self) -> dict[Term, Array]:
-        return {draw: np.append(0, np.cumsum(chances)) for draw, chances in self.chances.items()}
+    def _quantiles(self) -> dict[Term, _Quantiles]:
+        return {draw: _Quantiles(chances) for draw, chances in self.chances.items()}
 
     def bend(self, uniforms: Mapping[Term, Array], part: slice) -> None:
         """Turn a part of each draw's plain numbers into numbers from this density, in place."""
-        for draw, cumulative in self._cumulative.items():
+        for draw, quantiles in self._quantiles.items():
             if draw in uniforms:
-                uniforms[draw][part] = np.interp(uniforms[draw][part], cumulative, _INNER_EDGES)
+                uniforms[draw][part] = quantiles.at(uniforms[draw][part])
         for ridge in self.ridges:
             if all(draw in uniforms for draw in ridge.draws):
                 ridge.bend(uniforms, part)
@@ -133,7 +163,7 @@ def fitted(draws: Sequence[Term], cells: Array, weights: Array) -> Product:
     variances = np.maximum(shares @ _SCORES**2 - means**2, 1)
     shift_gain, stretch_gain = size * means**2 / 2, size * (variances - 1 - np.log(variances)) / 2
     histogram_gain = size * special.rel_entr(shares, _PLAIN).sum(axis=1) - np.minimum(size * shares, 1).sum(axis=1) - 3
-    least = max(_WORTH_A_SHIFT, 0.02 * size)
+    least = max(_WORTH_A_SHIFT, 0.04 * size)
     by_histogram = histogram_gain > np.maximum(shift_gain + stretch_gain + 0.1 * size, least)
     by_normal = shift_gain + np.maximum(stretch_gain - 2, 0) > least
     idle = ~by_histogram & ~by_normal
@@ -169,10 +199,13 @@ class Mixture:
         ends = (np.cumsum(list(self.shares.values())) * size + offset).astype(int)
         for product, start, end in zip(self.shares, [0, *ends], ends, strict=False):
             product.bend(uniforms, slice(start, end))
-        cells = {draw: cells_of(numbers) for draw, numbers in uniforms.items()}
-        return np.asarray(
-            1 / sum(share * product.density(cells, uniforms, size) for product, share in self.shares.items())
-        )
+        weights = np.empty(size)
+        for start in range(0, size, _IN_CACHE):
+            part = {draw: numbers[start : start + _IN_CACHE] for draw, numbers in uniforms.items()}
+            cells, count = {draw: cells_of(numbers) for draw, numbers in part.items()}, min(_IN_CACHE, size - start)
+            densities = (share * product.density(cells, part, count) for product, share in self.shares.items())
+            weights[start : start + count] = 1 / sum(densities)
+        return weights
 
 
 UNWEIGHTED = Mixture({PLAIN: 1.0})

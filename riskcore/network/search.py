@@ -275,7 +275,7 @@ def _shared(pool: _Pool, products: list[Product], routes: Sequence[Product], dem
     variance = (cost / mixed).sum()
     for at in np.argsort(shares[1:], kind="stable") + 1:  # every product slows the run, so one must earn its place
         without = np.maximum(mixed - shares[at] * densities[at], shares[0])
-        if (less := (cost / without).sum()) * (shares.sum() - shares[at]) < 1.05 * variance * shares.sum():
+        if (less := (cost / without).sum()) * (shares.sum() - shares[at]) < 1.12 * variance * shares.sum():
             shares[at], mixed, variance = 0, without, less
     mixture = dict(zip(products, improved(bounded(shares)).tolist(), strict=True))
     for route in routes:  # a rare route that adds little now may decide a node's mean, or what a measure removes

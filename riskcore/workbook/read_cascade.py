@@ -95,6 +95,8 @@ def _consequences(
             except InputError as error:
                 problems.extend(error)
                 continue
+            for warning in each.warnings:
+                problems.warn(*warning.split(": ", 1))
             if not each.mean and each.most:
                 problems.warn(
                     where, "no sample of this formula was above zero, though it may be. Check its conditions."
