@@ -36,7 +36,10 @@ def file(name, **sheets):
 
 
 def choose(page, label, option):
-    page.get_by_role("combobox", name=label).click()
+    box = page.get_by_role("combobox", name=label)
+    box.evaluate("box => box.scrollIntoView({block: 'center'})")  # a scroll during the click would close the list
+    settle(page)
+    box.click()
     page.get_by_role("option", name=option).first.click()
     settle(page)
 

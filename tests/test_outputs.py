@@ -67,7 +67,8 @@ def test_saving_keeps_every_digit_and_what_was_not_understood():
 )
 def test_workbooks_saved_in_format_1_open_whole(name, table, column, where, expected):
     results = riskcore.load(Path(__file__).parent / "saved" / "format_1" / f"{name}.xlsx")
-    assert cell(results, table, column, **where) == pytest.approx(expected, rel=0.003)
+    tolerance = 0.01 if name == "ropax_collision" else 0.003  # that figure is sampled
+    assert cell(results, table, column, **where) == pytest.approx(expected, rel=tolerance)
     assert results.warnings(input_only=True) == []
 
 
