@@ -23,11 +23,6 @@ _MOST_WORK = 100_000_000  # tries of a link, for sampling again
 _AT_ONCE = 2**22
 
 
-def harmful(tolls: Sequence[Amount | None]) -> Array:
-    """The grades that bring a toll."""
-    return np.array([grade for grade, each in enumerate(tolls) if each and each.most > 0], dtype=int)
-
-
 def means(tolls: Sequence[Amount | None]) -> Array:
     return np.array([each.mean if each else 0.0 for each in tolls])
 

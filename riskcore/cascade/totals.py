@@ -40,7 +40,6 @@ class Totals:
         self.error = np.zeros(len(hit))  # relative, from the tables and the lattices
         self.unseen = np.zeros(len(hit))
         self.set_of = np.zeros(len(hit), dtype=int)
-        self.sets: list[tuple[int, Table]] = []  # parent and toll; set 0 is the empty one, and set k is at k - 1
         self.drawn = False
         grades: dict[Table, list[int]] = {}
         for grade, table in enumerate(tables):
@@ -57,7 +56,7 @@ class Totals:
                     counts &= ~column(hit, stronger)
                 self.offset[counts] += table.values[0]
                 self._add(above, np.flatnonzero(counts), known, rng)
-        self.sets = list(known)
+        self.sets = list(known)  # parent and toll; set 0 is the empty one, and set k is at k - 1
 
         self.top = np.zeros(len(self.sets) + 1)  # by set: its largest total
         for at, (parent, table) in enumerate(self.sets, start=1):

@@ -56,8 +56,7 @@ def extrapolated(prediction: Prediction) -> list[int]:
 def _of_unfinished(prediction: Prediction) -> Iterator[str]:
     process = prediction.process
     if unfinished := int(process.unfinished.sum()):
-        unusable = [state for state in process.open_times if not process.survival(state)]
-        used = sum(len(times) for state, times in process.open_times.items() if state not in unusable)
+        used = sum(len(times) for state, times in process.open_times.items() if process.is_timed(state))
         left_out = (
             f" {unfinished - used} of them cannot be used, for want of their own length or of a time for every way out "
             "of their state; long stays are the likeliest to be unfinished, so the means may be too short."

@@ -91,14 +91,19 @@ class Process:
             leaving[each.origin].append(each)
         return leaving
 
+    def is_timed(self, state: int) -> bool:
+        """Whether the state has a way out, and a time for every one."""
+        leaving = self.leaving[state]
+        return bool(leaving) and not any(np.isnan(each.mean) for each in leaving)
+
     def survival(self, state: int) -> Survival | None:
-        """All the state's stays, finished or not; None if it is final, or one of its transitions has no time.
+        """All the state's stays, finished or not; None unless it is timed.
 
         A transition's times are weighted up to its count, and an expert's mean stands for times around it.
         """
-        leaving = self.leaving[state]
-        if not leaving or any(np.isnan(each.mean) for each in leaving):
+        if not self.is_timed(state):
             return None
+        leaving = self.leaving[state]
         times = [each.times if len(each.times) else each.mean * _SPREAD for each in leaving]
         weights = [each.count / len(own) for each, own in zip(leaving, times, strict=True)]
         times.append(self.open_times.get(state, np.zeros(0)))
