@@ -5,7 +5,6 @@ import streamlit as st
 from riskcore.base.errors import InputError
 from riskcore.base.words import listed
 from riskcore.catalogue import SHEETS, changes, findings
-from riskcore.saving import saved
 from riskcore.ui import controls, editor, shell, show, text
 from riskcore.views.labels import Labels
 from riskcore.views.options import Question
@@ -37,15 +36,7 @@ with shell.page("edit") as loaded:
             on_click=loaded.restart,
             args=(loaded.original,),
         )
-        st.download_button(
-            "Download the study",
-            lambda: saved(study),
-            "study.xlsx",
-            show.XLSX,
-            on_click="ignore",
-            icon=":material/download:",
-            help="With its settings and the changes that are applied.",
-        )
+        editor.download(loaded)
     if applying and loaded.drafts:
         try:
             editor.apply(loaded)

@@ -44,7 +44,7 @@ def merging(loaded: Loaded, recorded: tuple[str, ...]) -> None:
             rows = []
     if rows is not None:
         try:
-            editor.replace_sheet(loaded, MERGES.name, [headers, *rows])
+            editor.replace_sheets(loaded, {MERGES.name: [headers, *rows]})
             st.rerun()
         except InputError as error:
             text.problems("Nothing was changed.", error.problems)
@@ -108,7 +108,9 @@ def outline(loaded: Loaded) -> None:
         given = st.file_uploader("A GeoJSON file, in degrees", ["geojson", "json"], key=loaded.key("outline"))
     if given:
         try:
-            editor.replace_sheet(loaded, OUTLINE.name, open_files([File(given.name, given.getvalue())]).grids[0].rows)
+            editor.replace_sheets(
+                loaded, {OUTLINE.name: open_files([File(given.name, given.getvalue())]).grids[0].rows}
+            )
             loaded.choose(AREA, "your outline")
             show.open_tab(loaded, "records", "Map")
             st.rerun()

@@ -1,13 +1,34 @@
-"""Which hazards do the most harm: the matrix, and the ranked register."""
+"""Which hazards are the gravest: the matrix of a register's scores, or that of yearly harms."""
 
 import streamlit as st
 
-from riskcore.topics.harms.options import HARM
+from riskcore.catalogue import VIEWS
+from riskcore.forms import bands, basis
+from riskcore.topics.harms.options import ANY_HARM, HARM
 from riskcore.topics.measures.views import MEASURES, TAKEN
 from riskcore.topics.register.views import CASCADING_HARMS
-from riskcore.ui import controls, shell, show
+from riskcore.topics.scores.findings import standing
+from riskcore.topics.scores.options import CELL, SCENARIO
+from riskcore.topics.scores.results import ScoreResults
+from riskcore.ui import controls, editor, shell, show, text
+from riskcore.ui.session import Loaded
 
-with shell.page("risk_matrix") as loaded:
+
+def scores(loaded: Loaded) -> None:
+    text.answer(standing(loaded.study.of(ScoreResults)))
+    editor.say_if_done(loaded)
+    with show.tab(loaded, "scores", ["Matrix", "Set the bands"]) as tab:
+        if tab == "Set the bands":
+            bands.form(loaded)
+            return
+        controls.row_of(loaded, SCENARIO, CELL)
+        show.chart(loaded, "score_matrix", on_click=lambda cell: loaded.choose(CELL, cell))
+        view = VIEWS["score_matrix"]
+        text.note("Click a cell to list its hazards.", view.noted(loaded.ask))
+        show.grid(loaded, view.name, text.plain(CELL.words(loaded.ask)), view.rows(loaded.ask), view.labels)
+
+
+def harms(loaded: Loaded) -> None:
     lead = st.container()
     with controls.row():
         controls.options(loaded, HARM)
@@ -28,3 +49,10 @@ with shell.page("risk_matrix") as loaded:
             if CASCADING_HARMS.met(loaded.study):
                 show.view(loaded, "risk_causes", wide=False)
             show.table(loaded, "contributions", folded=False)
+
+
+with shell.page("risk_matrix") as loaded:
+    if basis.is_of_scores(loaded, ANY_HARM):
+        scores(loaded)
+    else:
+        harms(loaded)

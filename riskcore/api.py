@@ -114,7 +114,7 @@ class Results:
 
     def table_names(self) -> list[str]:
         """The names of the tables that this study offers."""
-        return [view.name for view in catalogue.views_of(self._study) if view.table]
+        return [view.name for view in self._offered() if view.table]
 
     def table(self, name: str, **options: Any) -> pd.DataFrame:
         """One table of results.
@@ -126,17 +126,20 @@ class Results:
         **options
             What the dashboard lets you choose for it, such as ``event="Tank on fire"``.
         """
-        view = _view("table", name, [each.name for each in catalogue.VIEWS.values() if each.table])
+        view = self._view("table", name, [each.name for each in catalogue.VIEWS.values() if each.table])
         assert view.table is not None
         return _plain(view.table(view.question(self._study, options)))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables of a full run, by name."""
-        return {view.name: _plain(frame) for view, frame in catalogue.full_run(self._study).items()}
+        tables = {view.name: _plain(frame) for view, frame in catalogue.full_run(self._study).items()}
+        return tables | {
+            name: self.table(name) for name, view in catalogue.stand_ins(self._study).items() if view.table
+        }
 
     def figure_names(self) -> list[str]:
         """The names of the figures that this study offers."""
-        return [view.name for view in catalogue.views_of(self._study) if view.chart]
+        return [view.name for view in self._offered() if view.chart]
 
     def figure(self, name: str, **options: Any) -> "Figure":
         """One chart, as an ordinary plotly figure.
@@ -150,7 +153,7 @@ class Results:
         """
         from plotly.graph_objects import Figure  # plotly loads only when a figure is wanted
 
-        view = _view("figure", name, [each.name for each in catalogue.VIEWS.values() if each.chart])
+        view = self._view("figure", name, [each.name for each in catalogue.VIEWS.values() if each.chart])
         assert view.chart is not None
         chart = marked(view.chart(view.question(self._study, options)), self._study.data_label)
         return Figure(chart.traces, chart.layout | {"modebar": {"remove": ["sendChartToCloud"]}})  # it uploads the data
@@ -207,17 +210,20 @@ class Results:
         """
         from riskcore.report.bundle import NAMES, outputs
 
-        more = [_view("table or figure", name, catalogue.VIEWS) for name in ([also] if isinstance(also, str) else also)]
+        names, lacking = [also] if isinstance(also, str) else also, catalogue.stand_ins(self._study)
+        more = [self._view("table or figure", name, catalogue.VIEWS) for name in names if name not in lacking]
         replacing.check(Path(folder), NAMES, [digest for _, digest in self._study.source.digests])
         question = catalogue.report_question(self._study, more, options)
         return replacing.replace_together(Path(folder), outputs(question, more))
 
+    def _offered(self) -> list[View]:
+        return [*catalogue.views_of(self._study), *catalogue.stand_ins(self._study).values()]
 
-def _view(kind: str, name: str, names: Iterable[str]) -> View:
-    if name not in names:
-        hint = nearest(name, names) or "See table_names() and figure_names()."
-        raise InputError(f"There is no {kind} {quoted(name)}. {hint}")
-    return catalogue.VIEWS[name]
+    def _view(self, kind: str, name: str, names: Iterable[str]) -> View:
+        if name not in names:
+            hint = nearest(name, names) or "See table_names() and figure_names()."
+            raise InputError(f"There is no {kind} {quoted(name)}. {hint}")
+        return catalogue.stand_ins(self._study).get(name, catalogue.VIEWS[name])
 
 
 def _plain(frame: pd.DataFrame) -> pd.DataFrame:

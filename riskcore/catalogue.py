@@ -20,6 +20,7 @@ from riskcore.topics import (
     processes,
     records,
     register,
+    scores,
     tolerability,
     tradeoffs,
 )
@@ -30,6 +31,7 @@ from riskcore.views.view import Need, View, always, never
 # In the order of reading, and of the menu.
 TOPICS = (
     harms.TOPIC,
+    scores.TOPIC,
     records.TOPIC,
     cascades.TOPIC,
     processes.TOPIC,
@@ -58,7 +60,11 @@ VIEWS |= {view.name: view for topic in TOPICS for view in topic.narrower_views} 
 # The first screen's charts, each with the page that it leads to. Of each group it has the first that the study fills.
 COVER = (
     {"by_year": "records", "by_month": "records"},
+    {"score_matrix": "risk_matrix"},
     {"harms": "harms"},
+    {"register": "register"},
+    {"reviews": "controls"},
+    {"controls": "controls"},
     {"risk_matrix": "risk_matrix", "breakdown": "records", "horizons": "cascade_risks"},
     {"fn_curves": "fn_curves", "history": "fn_curves", "distribution": "model"},
     {"map": "records", "risk_causes": "root_causes", "root_causes": "root_causes"},
@@ -79,6 +85,12 @@ def topics_of(study: Study) -> list[Topic]:
 
 def views_of(study: Study) -> list[View]:
     return [view for view in VIEWS.values() if view.need.met(study)]
+
+
+def stand_ins(study: Study) -> dict[str, View]:
+    """By name: what a program gets for the released views that this study cannot fill."""
+    offered = (view for topic in topics_of(study) for view in topic.stand_ins if view.need.met(study))
+    return {view.name: view for view in offered if not VIEWS[view.name].need.met(study)}
 
 
 def pages_of(study: Study) -> list[Page]:

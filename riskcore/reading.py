@@ -25,7 +25,7 @@ from riskcore.views.topic import Draft
 
 # Without their functions, so that the process which unpacks a file need not import the topics, and NumPy with them.
 _KNOWN_HEADERS = partial(
-    known_headers, [replace(sheet, rearrange=None, check=None, extends=None) for sheet in SHEETS.values()]
+    known_headers, [replace(sheet, rearrange=None, tailor=None, check=None, extends=None) for sheet in SHEETS.values()]
 )
 
 
@@ -39,12 +39,15 @@ class Upload:
 
     def with_columns(self, rows: Rows) -> "Upload":
         """With these rows, of a header, a sheet and a column, as its Columns sheet."""
-        grid = Grid(COLUMNS.name)
-        for number, row in enumerate([[column.name for column in COLUMNS.columns], *rows], start=1):
+        others = [each for each in self.grids if not each.rows or find_header(each, COLUMNS)[1].missing]
+        return replace(self, grids=others).with_sheet(COLUMNS.name, rows)
+
+    def with_sheet(self, name: str, rows: Rows) -> "Upload":
+        """With these rows, which fill that sheet's first columns, in place of any grid with its title."""
+        grid, headers = Grid(name), [column.name for column in SHEETS[name].columns[: max(map(len, rows), default=3)]]
+        for number, row in enumerate([headers, *rows], start=1):
             grid.append(number, [cell or "" for cell in row])
-        return replace(
-            self, grids=[*(each for each in self.grids if not each.rows or find_header(each, COLUMNS)[1].missing), grid]
-        )
+        return replace(self, grids=[*(each for each in self.grids if each.title != name or name == COLUMNS.name), grid])
 
     def sheets(self) -> list[Sheet]:
         """The sheets as this upload may have them, with a column for each harm of its own."""
@@ -97,14 +100,14 @@ def _read(upload: Upload, overrides: Mapping[str, Any]) -> Study:
                 grid.title,
                 "the sheet is not used: neither its name nor its columns are known, or another sheet has its place.",
             )
-    source = Source(digests, contents.tables, (*contents.spare, *contents.set_aside), tuple(problems.warnings))
+    source = Source(digests, draft.typed_tables, (*contents.spare, *contents.set_aside), tuple(problems.warnings))
     study = Study(
         contents.settings, source, draft.models, draft.names, draft.assumed, _currency(draft), tuple(draft.adapters)
     )
     if not (problems.count or topics_of(study)):
         problems.add(
             ", ".join(name for name, _ in digests),
-            "no study was found. It needs rows in Events or Incidents, or in Sojourns, Transitions or Log, "
+            "no study was found. It needs rows in Register, Events or Incidents, or in Sojourns, Transitions or Log, "
             "or in Nodes or Chances, "
             "or in Accidents. "
             "The blank template shows their columns, and a Columns sheet can say which of yours is which.",

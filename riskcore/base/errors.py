@@ -2,8 +2,19 @@
 
 import difflib
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 _MOST_LISTED = 200
+
+
+@dataclass(frozen=True)
+class Ordering:
+    """Names whose order the input leaves open. The answer is a sheet with a row of the subject and a name for each."""
+
+    question: str
+    sheet: str
+    subject: str
+    names: tuple[str, ...]  # in the likeliest order
 
 
 class InputError(ValueError):
@@ -12,6 +23,7 @@ class InputError(ValueError):
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
         self.problems = problems
+        self.orderings: tuple[Ordering, ...] = ()  # for the dashboard to ask
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
@@ -24,6 +36,7 @@ class Problems:
         self.is_saved_earlier = is_saved_earlier  # the study is a workbook of an earlier format
         self.faults: list[str] = []
         self.warnings: list[str] = []
+        self.orderings: list[Ordering] = []
         self.count = 0
 
     def add(self, where: str, message: str) -> None:
@@ -57,7 +70,9 @@ class Problems:
     def raise_any(self) -> None:
         if self.count:
             rest = self.count - len(self.faults)
-            raise InputError(*self.faults, *([f"{rest:,} more problems follow these."] if rest else []))
+            error = InputError(*self.faults, *([f"{rest:,} more problems follow these."] if rest else []))
+            error.orderings = tuple(self.orderings)
+            raise error
 
 
 def quoted(value: object) -> str:

@@ -8,6 +8,7 @@ FILES_VARIABLE = "RISKCORE_FILES"  # how the command tells the dashboard which s
 
 SAMPLES = {
     "invented_terminal": "Invented terminal: a little of everything",
+    "invented_register": "Invented port register: scores, controls and reviews",
     "invented_hazard_log": "Invented hazard log, scored in classes",
     "port_example": "Port example: six events from Malinowski's slides",
     "invented_port": "Invented port: 40 events, strengths, deaths, measures",

@@ -40,6 +40,7 @@ class Settings:
     exposure: float | None = None
     from_: str | None = None  # a year or a date, as in ISO 8601
     to: str | None = None
+    as_of: str | None = None
     filter: str | None = None
     calls: float | None = None
     movements: float | None = None
@@ -185,6 +186,7 @@ def rules() -> dict[str, Rule]:
         "from": _day("The first day of the incidents that count; a year is taken whole"),
         "to": _day("Their last day; a year is taken whole"),
         "filter": _text("The incidents that count, as in Place = Oil berth; Weather = Fog"),
+        "as of": _day("The day on which a register's reviews are due or overdue; today if empty"),
         "calls": _positive("Port calls a year, for rates that are given per call"),
         "movements": _positive("Movements, transits or voyages a year, for rates that are given per one of those"),
         "ships": _positive(

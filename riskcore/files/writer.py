@@ -58,8 +58,7 @@ class Book:
             shown = "0.00%" if isinstance(value, Percent) else _number_format(value) if rounded else None
             sheet.write_number(row, column, _AllDigits(value), self.style(num_format=shown) if shown else None)
         elif isinstance(value, date | time | timedelta) and _excel_can_hold(value):
-            shown = "yyyy-mm-dd hh:mm:ss" if isinstance(value, date) else "[h]:mm:ss"
-            sheet.write_datetime(row, column, value, self.style(num_format=shown))
+            sheet.write_datetime(row, column, value, self.style(num_format=_time_format(value)))
         else:
             text = self._fitted(str(value))
             sheet.write_string(
@@ -106,6 +105,12 @@ class Book:
 def _excel_can_hold(value: date | time | timedelta) -> bool:
     """Other moments are written as ISO text, which reads back to the microsecond."""
     return not isinstance(value, datetime) or (value.year > 1900 and not value.microsecond and not value.tzinfo)
+
+
+def _time_format(value: date | time | timedelta) -> str:
+    if not isinstance(value, date):
+        return "[h]:mm:ss"
+    return "yyyy-mm-dd hh:mm:ss" if isinstance(value, datetime) and value.time() != time() else "yyyy-mm-dd"
 
 
 def _number_format(value: float) -> str:

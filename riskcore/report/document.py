@@ -125,6 +125,8 @@ def _chapters(ask: Question, also: Collection[View]) -> Iterator[str]:
     drawn = [view for view, _ in catalogue.cover(ask.study)]
     for page in progress.track(catalogue.pages_of(ask.study), "Writing the report"):
         lead = page.finding(ask)
+        if not (lead or any(view.need.met(ask.study) for view in page.views)):
+            continue
         yield f'<h2>{page.heading}</h2><p class="lead">{escape(lead)}</p>'
         narrower = (view for topic in catalogue.TOPICS if page in topic.pages for view in topic.narrower_views)
         for view in (*page.views, *narrower):

@@ -15,7 +15,7 @@ from riskcore.sheets.headers import find_header
 from riskcore.sheets.layout import lay_out, unmerge
 from riskcore.sheets.live import Workbook, translate
 from riskcore.sheets.mapping import mapped_grids
-from riskcore.sheets.recognise import assign, excused, likeliest
+from riskcore.sheets.recognise import assign, excused, likeliest, untailored
 from riskcore.sheets.table import Table
 from riskcore.sheets.values import as_text, read_number
 
@@ -69,12 +69,14 @@ def read_contents(
         unmerge(grid, problems)
     sheets = extended(grids, sheets)
     mapped = _mapped(grids, sheets, problems)
+    if format_of(grids)[0] < FORMAT_VERSION:
+        sheets = _not_in_file(format_of(grids)[1], sheets)
     chosen, spare = assign(grids, sheets, [*mapped, *excused(grids, sheets, mapped)], problems)
 
     typed: list[tuple[Table, Grid]] = []
     for sheet, grid in chosen:
         others = [each for each in grids if (each.file, each.title) != (grid.file, grid.title)]
-        if (table := lay_out(grid, sheet, sheets, partial(_mentioned, others), problems)) is not None:
+        if (table := lay_out(grid, sheet, untailored(sheets), partial(_mentioned, others), problems)) is not None:
             typed.append((table, grid))
     nodes = _translate(books, typed, sheets, problems)
     for grid in joining:
@@ -91,6 +93,16 @@ def read_contents(
             tables[table.sheet.name] = table
     _report_traffic(tables, settings, problems)
     return Contents(settings, tables, {sheet.name for sheet, _ in chosen}, spare, set_aside)
+
+
+def _not_in_file(file: str, sheets: Sequence[Sheet]) -> list[Sheet]:
+    """The sheets that have a tailor came with format 3. In an earlier workbook, a grid is read as it was."""
+
+    def tailor(sheet: Sheet, grid: Grid, grids: Sequence[Grid], problems: Problems) -> tuple[Sheet, Grid] | None:
+        original = next(each for each in sheets if each.name == sheet.name)
+        return original.tailor(sheet, grid, grids, problems) if original.tailor and grid.file != file else None
+
+    return [replace(sheet, tailor=tailor) if sheet.tailor else sheet for sheet in sheets]
 
 
 def _mapped(grids: list[Grid], sheets: Sequence[Sheet], problems: Problems) -> list[tuple[Sheet, Grid]]:

@@ -53,6 +53,8 @@ class CellReader:
 
     def read(self, cell: Cell, row_unit: Unit | None = None) -> Any:
         column, unit = self.column, row_unit or self.unit
+        if column.kind == "cell":
+            return None if cell == "" else cell
         if not (column.added and column.kind == "text"):
             values.refuse_flawed(cell)
         if cell == "":

@@ -24,7 +24,10 @@ _COUNT_HEADERS = "n, number, counts, observations, liczba, anzahl, lukumäärä"
 
 @dataclass(frozen=True)
 class Column:
-    """``kind`` is name, text, formula, date, moment (a date or a number), setting, or one of ``NUMERIC``."""
+    """``kind`` is name, text, formula, date, moment (a date or a number), setting, or one of ``NUMERIC``.
+
+    A column of the kind "cell" is left as it is typed, for its topic to read.
+    """
 
     name: str
     kind: str
@@ -82,6 +85,12 @@ class Sheet:
     other_layouts: str = ""  # titles under which it is not a list, and is left for its topic to read
     # Turns another layout into the usual one, or gives None. It is told whether the grid's title names this sheet.
     rearrange: Callable[[Grid, "Sheet", bool, Problems], Grid | None] | None = None
+    # For a sheet that is known by its cells and its neighbours, and not by its headers alone. It is given the sheet,
+    # a grid and all the grids. If that grid is this sheet, it returns the sheet with the grid's own columns ``mapped``,
+    # and the grid in the usual layout.
+    tailor: Callable[["Sheet", Grid, Sequence[Grid], Problems], tuple["Sheet", Grid] | None] | None = None
+    may_be_misnamed: bool = False  # a grid with its title may still be a sheet that has a tailor
+    keeps_layout: bool = False  # it is edited and saved with the user's own headers, in the user's own order
     check: Callable[[Any, Problems], None] | None = None  # is given the table while its cells are still as typed
     # For a sheet whose rows add columns to others. It is given its table and the sheets, and returns them extended.
     extends: Callable[[Any, Sequence["Sheet"]], list["Sheet"]] | None = None

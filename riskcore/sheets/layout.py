@@ -126,6 +126,7 @@ def lay_out(
     table.headers = {name: heads[column] for name, column in header.columns.items()}
     table.columns = {name: _column(body, column) for name, column in header.columns.items()}
     extras = _take_extras(table, heads, body, problems)
+    table.extra_places = dict(extras)
     table.skipped = [(each, "above the header") for each in grid.numbers[:at]]
     if grid.comma_separated:
         for each in compress(table.numbers, (len(row) > len(heads) > 1 for row in body)):
@@ -186,7 +187,8 @@ def _take_extras(table: Table, heads: list[str], body: list[list[Cell]], problem
     for column, text in enumerate(heads):
         if text and column not in table.places.values():
             name = f"{text} {letters(column)}" if text in table.extras else text
-            if table.sheet.mapped and match_header(plain, [text]).columns:  # saved, it would be taken for that column
+            is_renamed = table.sheet.mapped and not table.sheet.keeps_layout  # the columns that are used, once saved
+            if is_renamed and match_header(plain, [text]).columns:  # this one would then be taken for one of those
                 name = f"{UNUSED} {name}"
             table.extras[name], places[name] = _column(body, column), column
     unheaded = {column for column, text in enumerate(heads) if not text}

@@ -9,7 +9,7 @@ from dataclasses import replace
 from riskcore.files.cells import Cell, Grid
 from riskcore.sheets.description import COLUMNS, GUIDE, UNUSED, Sheet
 from riskcore.sheets.headers import find_header, match_header
-from riskcore.sheets.recognise import has_other_layout, likeliest
+from riskcore.sheets.recognise import has_other_layout, likeliest, untailored
 
 Marked = tuple[Grid, list[str]]  # a grid, and the names of what is marked in it
 
@@ -24,7 +24,8 @@ def migrated(grids: Sequence[Grid], file: str, mark: Callable[[Grid], Marked]) -
 
 def without_opt_ins(grid: Grid, sheets: Mapping[str, Sheet], version: int, explained: set[Cell]) -> Marked:
     """Mark the extras that would now change the results. A Columns sheet has ``explained`` some headers."""
-    sheet = sheets.get(grid.title) or likeliest(grid, list(sheets.values()))
+    known = untailored(sheets.values())  # the others are never looked for in an earlier format
+    sheet = next((each for each in known if each.name == grid.title), None) or likeliest(grid, known)
     if sheet is None:
         return grid, []
     at, header = find_header(grid, sheet)

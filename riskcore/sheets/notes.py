@@ -60,7 +60,7 @@ def drop_notes(table: Table, mentioned: Callable[[str], bool], problems: Problem
     for column in table.columns.values():
         if "" in column:
             filled -= np.array([cell == "" for cell in column])
-    reasons = {int(row): OUTSIDE for row in np.flatnonzero(filled == 0)}
+    reasons = {int(row): OUTSIDE for row in np.flatnonzero(filled == 0) if not table.sheet.keeps_layout}
     taken = _second_tables(table, filled, problems) | _notes(table, filled, mentioned)
     if table.sheet.may_have_totals and len(table) > 1:
         taken |= _totals(table, reasons | taken, mentioned)
@@ -168,7 +168,7 @@ def _notes(table: Table, filled: Array, mentioned: Callable[[str], bool]) -> dic
         like_note = (
             _NOTE.match(text)
             or ((apart or stray) and table.sheet is not SETTINGS)
-            or (below and len(text.split()) >= 5)
+            or (below and len(text.split()) >= 5 and not (whole_row and table.sheet.keeps_layout))
         )
         if like_note and not (whole_row and mentioned(text)):
             notes[row] = f"taken as a note: {quoted(text)}"

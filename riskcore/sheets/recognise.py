@@ -1,6 +1,6 @@
 """Which of the known sheets each grid is."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from riskcore.base.errors import Problems
@@ -14,12 +14,18 @@ def has_other_layout(grid: Grid, sheet: Sheet) -> bool:
     return squash(grid.title) in spellings("", sheet.other_layouts)
 
 
-def _named(grid: Grid, sheets: Sequence[Sheet]) -> Sheet | None:
+def untailored(sheets: Iterable[Sheet]) -> list[Sheet]:
+    """Those that are known by their titles and headers."""
+    return [sheet for sheet in sheets if not sheet.tailor]
+
+
+def is_titled(grid: Grid, sheet: Sheet) -> bool:
     title = squash(grid.title)
-    for sheet in sheets:
-        if title in spellings(sheet.name, sheet.synonyms) or f"{title}s" == squash(sheet.name):
-            return sheet
-    return None
+    return title in spellings(sheet.name, sheet.synonyms) or f"{title}s" == squash(sheet.name)
+
+
+def _named(grid: Grid, sheets: Sequence[Sheet]) -> Sheet | None:
+    return next((sheet for sheet in sheets if is_titled(grid, sheet)), None)
 
 
 def _recognised(grid: Grid, sheets: Sequence[Sheet]) -> list[Sheet]:
@@ -43,6 +49,13 @@ def likeliest(grid: Grid, sheets: Sequence[Sheet]) -> Sheet | None:
     """A first offer to a user who is asked which sheet this is."""
     mapped = [sheet for sheet in sheets if sheet.mapped and not find_header(grid, sheet)[1].missing]
     return next(iter([*mapped, *filter(None, [_named(grid, sheets)]), *_recognised(grid, sheets)]), None)
+
+
+def _tailored(
+    grid: Grid, grids: Sequence[Grid], sheets: Sequence[Sheet], problems: Problems
+) -> tuple[Sheet, Grid] | None:
+    offers = (sheet.tailor(sheet, grid, grids, problems) for sheet in sheets if sheet.tailor)
+    return next(filter(None, offers), None)
 
 
 def _rearranged(grid: Grid, sheets: Sequence[Sheet], problems: Problems) -> tuple[Sheet, Grid] | None:
@@ -89,7 +102,10 @@ def excused(
     grids: list[Grid], sheets: Sequence[Sheet], mapped: Sequence[tuple[Sheet, Grid]]
 ) -> Iterator[tuple[Sheet, Grid]]:
     """The grids that lack only columns which their titles, or another sheet of the study, make optional."""
+    all_sheets, sheets = sheets, untailored(sheets)
     for grid in (grid for grid in grids if not any(grid is own for _, own in mapped)):
+        if not _named(grid, sheets) and _tailored(grid, grids, all_sheets, Problems()):
+            continue
         sheet = _named(grid, sheets)
         if sheet and find_header(grid, sheet)[1].missing and not _recognised(grid, sheets):
             header = find_header(grid, sheet.as_named())[1]
@@ -100,7 +116,7 @@ def excused(
         column = sheet and next((each for each in sheet.columns if each.optional_beside), None)
         if not (sheet and column) or find_header(grid, sheet)[1].missing != [column.name]:
             continue
-        others, _ = assign([each for each in grids if each is not grid], sheets, mapped, Problems())
+        others, _ = assign([each for each in grids if each is not grid], all_sheets, mapped, Problems())
         if column.optional_beside in [other.name for other, _ in others]:
             columns = tuple(optional(each) if each is column else each for each in sheet.columns)
             yield replace(sheet, columns=columns), grid
@@ -114,17 +130,21 @@ def assign(
     The user's choice decides; then a grid's title, unless its columns belong to another sheet; then its columns.
     """
     claims: dict[str, list[tuple[int, Sheet, Grid, Grid]]] = {}
+    plain = untailored(sheets)
     for grid in grids:
         chosen = [sheet for sheet, own in mapped if own is grid]
-        usual = _rearranged(grid, chosen or sheets, problems)
-        fitting = [usual[0]] if usual else chosen or _fitting(grid, grids, sheets)
+        titled = _named(grid, sheets)
+        is_open = not titled or titled.tailor or titled.may_be_misnamed
+        usual = _tailored(grid, grids, chosen or (sheets if is_open else ()), problems)
+        usual = usual or _rearranged(grid, chosen or plain, problems)
+        fitting = [usual[0]] if usual else chosen or _fitting(grid, grids, plain)
         if len(fitting) > 1:
             problems.add(
                 grid.title,
                 f"its columns fit {listed([each.name for each in fitting])} alike. Give the sheet one of those names.",
             )
         elif fitting:
-            standing = 0 if chosen else 1 if fitting[0] is _named(grid, sheets) else 2
+            standing = 0 if chosen else 1 if is_titled(grid, fitting[0]) else 2
             claims.setdefault(fitting[0].name, []).append((standing, fitting[0], grid, usual[1] if usual else grid))
     winners = []
     for name, rivals in claims.items():

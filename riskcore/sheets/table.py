@@ -25,6 +25,7 @@ class Table:
     typed_units: dict[str, str] = field(default_factory=dict)  # the headers' units, as typed
     units: dict[str, str] = field(default_factory=dict)  # of times, and currencies
     extras: dict[str, list[Cell]] = field(default_factory=dict)  # unknown columns, kept so that saving loses nothing
+    extra_places: dict[str, int] = field(default_factory=dict)
     skipped: list[tuple[int, str]] = field(default_factory=list)
     row_units: dict[str, list[str]] = field(default_factory=dict)  # by column: each row's unit, from a Unit column
     is_matrix: bool = False  # each of whose cells became a row
@@ -85,8 +86,18 @@ class Table:
     def heading(self, column: Column) -> str:
         return column.heading(self.units.get(column.name, ""))
 
+    def saved_heading(self, column: Column) -> str:
+        return self.headers[column.name] if self.sheet.keeps_layout else self.heading(column)
+
     def as_rows(self) -> Rows:
-        """In the standard layout. It has all the columns, so that a cell's address is the same in the editor."""
-        columns = self.sheet.columns
-        cells = [*(self[column.name] for column in columns), *self.extras.values()]
-        return [[*map(self.heading, columns), *self.extras], *map(list, zip(*cells, strict=True))]
+        """In the standard layout, unless the sheet keeps the user's.
+
+        The standard one has all the columns, so that a cell's address is the same in the editor.
+        """
+        known = self.sheet.columns
+        columns = [*((self.saved_heading(column), self[column.name]) for column in known), *self.extras.items()]
+        if self.sheet.keeps_layout:
+            places = [*(self.places[column.name] for column in known), *map(self.extra_places.get, self.extras)]
+            columns = [column for _, column in sorted(zip(places, columns, strict=True))]
+        headers, cells = zip(*columns, strict=True)
+        return [list(headers), *map(list, zip(*cells, strict=True))]

@@ -1,6 +1,7 @@
 """Controls that pages share. A control for a setting changes the study, so the report and the saved file follow it."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
 import streamlit as st
@@ -41,6 +42,23 @@ def setting(loaded: Loaded, name: str, label: str, offered: Sequence[Any] = (), 
         st.selectbox(label, list(dict.fromkeys([*offered, *([] if current is None else [current])])), **common)
     else:
         st.number_input(label, value=None, min_value=0.0, format="%.12g", **common)
+
+
+def day_setting(loaded: Loaded, name: str, label: str, day: date) -> None:
+    """A calendar for a setting. ``day`` is the one in force."""
+    key = loaded.key(f"setting-{name}")
+    st.session_state[key] = day
+    st.date_input(
+        label,
+        None,
+        date(1000, 1, 1),
+        date(2999, 12, 31),
+        key=key,
+        help=f"{rules()[name].meaning}.",
+        format="YYYY-MM-DD",
+        on_change=lambda: change_settings(loaded, {name: st.session_state[key]}),
+        width=170,
+    )
 
 
 def options(loaded: Loaded, *shown: Option[Any]) -> None:

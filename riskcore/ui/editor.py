@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable, Mapping
 
 import pandas as pd
 import streamlit as st
@@ -10,10 +11,10 @@ from riskcore.base.errors import InputError
 from riskcore.base.settings import field_of, rules
 from riskcore.catalogue import SHEETS, page_warnings
 from riskcore.files.cells import Cell, Rows
-from riskcore.saving import plain_sheets, with_sheets
+from riskcore.saving import plain_sheets, saved, with_sheets
 from riskcore.sheets.description import Column
 from riskcore.sheets.values import as_text
-from riskcore.ui import text
+from riskcore.ui import show, text
 from riskcore.ui.session import Loaded
 
 MOST_ROWS = 50_000
@@ -24,14 +25,14 @@ def _columns(loaded: Loaded, name: str) -> dict[str, Column]:
     table = loaded.study.source.tables.get(name)
     if table is None:
         return {column.heading(): column for column in SHEETS[name].columns}
-    return {table.heading(column): column for column in table.sheet.columns}
+    return {table.saved_heading(column): column for column in table.sheet.columns}
 
 
 def _as_frame(rows: Rows, columns: dict[str, Column]) -> pd.DataFrame:
     """As text, so that a cell can hold whatever it could in Excel; with the optional columns that the sheet lacks."""
     texts = [[None if cell in (None, "") else as_text(cell) for cell in row] for row in rows[1:]]
     frame = pd.DataFrame(texts, columns=rows[0], dtype=object)
-    return frame.reindex(columns=list(dict.fromkeys([*columns, *rows[0]]))).astype("str")
+    return frame.reindex(columns=list(dict.fromkeys([*rows[0], *columns]))).astype("str")
 
 
 def _as_rows(frame: pd.DataFrame, columns: dict[str, Column]) -> Rows:
@@ -49,16 +50,16 @@ def _as_rows(frame: pd.DataFrame, columns: dict[str, Column]) -> Rows:
 
 def edit(loaded: Loaded, name: str) -> None:
     columns, key = _columns(loaded, name), loaded.key(f"editor-{name}")
-    saved = _as_frame(plain_sheets(loaded.study, name).get(name, [[]]), columns)
+    applied = _as_frame(plain_sheets(loaded.study, name).get(name, [[]]), columns)
     if key not in st.session_state:  # the editor holds changes to the frame it began with, so that must not move
-        st.session_state["editing"] = _as_frame(loaded.drafts[name], columns) if name in loaded.drafts else saved
+        st.session_state["editing"] = _as_frame(loaded.drafts[name], columns) if name in loaded.drafts else applied
     frame = st.session_state["editing"].set_axis(pd.RangeIndex(2, len(st.session_state["editing"]) + 2))
     config = {header: st.column_config.TextColumn(help=column.meaning) for header, column in columns.items()}
     rows = _as_rows(
         st.data_editor(frame, key=key, num_rows="dynamic", column_config=config, hide_index=False, placeholder=""),
         columns,
     )
-    if rows == _as_rows(saved, columns):
+    if rows == _as_rows(applied, columns):
         loaded.drafts.pop(name, None)
     else:
         loaded.drafts[name] = rows
@@ -71,11 +72,52 @@ def apply(loaded: Loaded) -> None:
     loaded.restart(edited)
 
 
-def replace_sheet(loaded: Loaded, name: str, rows: Rows) -> None:
-    """As ``apply``, for one sheet. Drafts of the others are kept."""
-    edited, drafts = with_sheets(loaded.study, {name: rows}), loaded.drafts
+def replace_sheets(loaded: Loaded, sheets: Mapping[str, Rows]) -> None:
+    """As ``apply``, for these sheets. Drafts of the others are kept."""
+    edited, drafts = with_sheets(loaded.study, sheets), loaded.drafts
     loaded.restart(edited)
-    loaded.drafts = {other: draft for other, draft in drafts.items() if other != name}
+    loaded.drafts = {name: draft for name, draft in drafts.items() if name not in sheets}
+
+
+def submit(loaded: Loaded, sheets: Mapping[str, Rows], done: str, then: Callable[[], None] = lambda: None) -> None:
+    """Apply a form and say that it is ``done``, with the same tabs open. A refused form keeps its entries."""
+    if unapplied := [name for name in sheets if name in loaded.drafts]:
+        st.error(f"{unapplied[0]} has changes on the Edit page that are not applied yet. Apply or discard them first.")
+        return
+    tabs = show.open_tabs(loaded)
+    try:
+        replace_sheets(loaded, sheets)
+    except InputError as error:
+        text.problems("Nothing was changed.", error.problems)
+        return
+    for name, label in tabs.items():
+        show.open_tab(loaded, name, label)
+    then()
+    st.session_state["done"] = done
+    st.rerun()
+
+
+def say_if_done(loaded: Loaded) -> None:
+    """For a page with forms: what the last one did, and the way to keep it."""
+    done = st.session_state.pop("done", "")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if done:
+            st.success(text.plain(done), icon=":material/check:")
+        if loaded.study.source.edited:
+            download(loaded)
+
+
+def download(loaded: Loaded) -> None:
+    study = loaded.study
+    st.download_button(
+        "Download the study",
+        lambda: saved(study),
+        "study.xlsx",
+        show.XLSX,
+        on_click="ignore",
+        icon=":material/download:",
+        help="With its settings and the changes that are applied.",
+    )
 
 
 def reading_setting(loaded: Loaded, name: str, label: str, example: str) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from riskcore.base.errors import Ordering
 from riskcore.base.settings import rules
 from riskcore.base.words import fold
 from riskcore.files.cells import Grid, Rows
@@ -34,6 +35,16 @@ class Pending:
     doubtful: list[Grid] = field(default_factory=list)  # the tables that the user may want to explain
     columns: Rows = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
+    orderings: tuple[Ordering, ...] = ()  # that reading has asked for
+    sheets: dict[str, Rows] = field(default_factory=dict)  # the answers to those
+
+    @property
+    def explained(self) -> Upload:
+        """The upload, with all that the user has said of it."""
+        upload = self.upload.with_columns(self.columns) if self.columns else self.upload
+        for name, rows in self.sheets.items():
+            upload = upload.with_sheet(name, rows)
+        return upload
 
     @property
     def names(self) -> str:
@@ -51,7 +62,7 @@ class Pending:
             whole = {
                 (each.file, each.title)
                 for each in study.source.tables.values()
-                if not (each.extras or each.sheet.mapped)
+                if not (each.extras or (each.sheet.mapped and not each.sheet.tailor))
             }
             self.doubtful = [grid for grid in self.doubtful if (grid.file, grid.title) not in whole]
             if table := study.source.tables.get(COLUMNS.name):
@@ -84,6 +95,21 @@ def ask_settings(pending: Pending, again: Callable[[], None]) -> None:
             if st.form_submit_button("Read it again", type="primary"):
                 pending.settings |= given
                 again()
+
+
+def ask_orders(pending: Pending, again: Callable[[], None]) -> None:
+    """A box of lines for each set of names whose order is open, filled with the likeliest."""
+    if not (pending.orderings and pending.problems):
+        return
+    with st.form("orders"):
+        text.say("Check the order, and add any class that no row has yet. Put one on each line.")
+        with st.container(horizontal=True):
+            typed = [st.text_area(each.question, "\n".join(each.names), height="content") for each in pending.orderings]
+        if st.form_submit_button("Use this order", type="primary"):
+            pending.sheets = {each.sheet: [] for each in pending.orderings}
+            for each, lines in zip(pending.orderings, typed, strict=True):
+                pending.sheets[each.sheet] += [[each.subject, line] for line in lines.splitlines() if line.strip()]
+            again()
 
 
 def ask_columns(pending: Pending, key: str, again: Callable[[], None]) -> None:

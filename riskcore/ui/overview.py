@@ -42,19 +42,22 @@ def dashboard(loaded: Loaded) -> None:
     leading = {page: st.empty() for page in catalogue.leading_pages(study)}
     figures, cover = st.container(horizontal=True, key="headlines"), catalogue.cover(study)
     tiles = _tiles(len(cover))
-    with st.container(border=len(pages) > len(leading)):
+    others = st.empty()
+    with others.container(border=True):
         places = leading | {page: st.empty() for page in pages if page not in leading}
     for page, place in places.items():
         place.caption(f"{page.heading}: computing…")
     for page in filter(places.__contains__, catalogue.PAGES.values()):  # in the menu's order, the quickest come first
         if not (finding := page.finding(loaded.ask)):
-            places[page].empty()
+            places.pop(page).empty()
             continue
         with places[page].container():
             if page in leading:
                 text.answer(finding, key=f"answer-{page.address}" if page is not next(iter(leading)) else "answer")
             else:
                 _line(f"{page.heading}.", finding, page)
+    if places.keys() <= leading.keys():
+        others.empty()
     for each in catalogue.headlines(study):
         figures.metric(text.plain(each.label), text.plain(each.value), border=True)
     for tile, (view, page) in zip(tiles, cover, strict=True):

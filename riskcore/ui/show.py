@@ -171,6 +171,13 @@ def open_tab(loaded: Loaded, name: str, label: str) -> None:
     st.session_state[loaded.key(f"tabs-{name}")] = label
 
 
+def open_tabs(loaded: Loaded) -> dict[str, str]:
+    """The label of the open tab of each set, by the set's name."""
+    keys = (str(key) for key in st.session_state)
+    own = (key for key in keys if key.startswith("tabs-") and key.endswith(loaded.token))
+    return {key.split("-")[1]: st.session_state[key] for key in own}
+
+
 @contextmanager
 def tab(loaded: Loaded, name: str, labels: list[str]) -> Iterator[str]:
     """Draws the tabs and enters the open one, so that only its content is computed."""

@@ -18,7 +18,7 @@ from riskcore.files.child import ENDINGS
 from riskcore.reading import open_files
 from riskcore.saving import blank
 from riskcore.ui import privacy, session, show, text
-from riskcore.ui.mapping import Pending, ask_columns, ask_settings
+from riskcore.ui.mapping import Pending, ask_columns, ask_orders, ask_settings
 from riskcore.ui.session import Loaded
 from riskcore.views.options import Question
 
@@ -56,14 +56,13 @@ def uploader(place: DeltaGenerator) -> None:
 def _read(pending: Pending) -> None:
     """Load the upload as the user has explained it so far. If it is refused, the last study stays."""
     visit, study = session.visit(), None
-    upload = pending.upload.with_columns(pending.columns) if pending.columns else pending.upload
     pending.problems, visit.refused = (), None
     try:
-        study = upload.read(pending.settings)
+        study = pending.explained.read(pending.settings)
         visit.on_trial = pending, visit.on_trial[1] if visit.on_trial else visit.upload
         visit.upload = Loaded(study, study)
     except InputError as error:
-        pending.problems = error.problems
+        pending.problems, pending.orderings = error.problems, error.orderings or pending.orderings
         visit.refused = pending.names, error.problems
     pending.note(study)
     visit.pending = pending if pending.problems or pending.doubtful else None
@@ -96,6 +95,7 @@ def _ask(pending: Pending, key: str) -> None:
         st.rerun()
 
     ask_settings(pending, again)
+    ask_orders(pending, again)
     if pending.doubtful and not (loaded and loaded.study.source.edited):  # reading it again would undo the edits
         is_unknown = any(re.search("no study was found|needs a column|alike", each) for each in pending.problems)
         title = (

@@ -27,10 +27,22 @@ class Draft:
     names: dict[str, Sequence[str]] = field(default_factory=dict)  # as in Study
     assumed: tuple[str, ...] = ()
     adapters: list[Callable[[Study], Study]] = field(default_factory=list)
+    _replaced: dict[str, Table | None] = field(default_factory=dict)
 
     @property
     def tables(self) -> dict[str, Table]:
         return self.contents.tables
+
+    @property
+    def typed_tables(self) -> dict[str, Table]:
+        """As the user gave them, which is how they are edited and saved."""
+        return {name: table for name, table in {**self.tables, **self._replaced}.items() if table is not None}
+
+    def substitute(self, name: str, table: Table | None) -> None:
+        """Have the later topics read this table, or none, in place of the user's."""
+        self._replaced.setdefault(name, self.tables.pop(name, None))
+        if table is not None:
+            self.tables[name] = table
 
     def add(self, model: object) -> None:
         if model is not None:
@@ -78,6 +90,7 @@ class Topic:
     pages: tuple[Page, ...]
     sheets: tuple[Sheet, ...] = ()
     narrower_views: tuple[View, ...] = ()  # that were released, and whose place on a page a wider view has taken
+    stand_ins: tuple[View, ...] = ()  # for programs: each answers to a released view's name where that has nothing
     question: str = ""  # for the template: what it answers, and from which sheets
     read: Callable[[Draft], None] = lambda _: None
     unused: Notes = lambda _: ()  # warnings of input that was read, but serves nothing

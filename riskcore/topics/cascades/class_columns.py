@@ -8,6 +8,11 @@ from riskcore.sheets.table import Table
 from riskcore.sheets.values import as_text, looks_numeric
 
 FREQUENCY_COLUMNS = ("Frequency index", "Frequency class")
+_SCALE_SYNONYMS = dict.fromkeys(("likelihood", "probability", "occurrence"), "frequency") | {
+    "consequence": "severity",
+    "impact": "severity",
+    "assets": "property",
+}
 _NAMED = re.compile(r"(?i)(?!.*(year|month|week|da[yi]))(?:[0-9]\W+)?[^\W\d][^\d/]*(?:\([0-9]\))?")
 _LIKE_SEVERITY = re.compile(
     r"(?i)[a-z]?[0-9](\W.{,20})?|[a-h]|(very )?(minor|major|moderate|severe|serious|(in)?significant|catastrophic|"
@@ -80,11 +85,13 @@ def _check_rates(table: Table, problems: Problems) -> None:
 
 
 def check_scales(table: Table, problems: Problems) -> None:
-    units = [table.typed_units["Value"], *(header for header in table.extras if squash(header) in ("unit", "units"))]
+    units = [
+        table.typed_units.get("Value"),
+        *(header for header in table.extras if squash(header) in ("unit", "units")),
+    ]
     if any(unit and not re.fullmatch(r"(?i)(per year|a year|equivalent|fatalities|or|\W)+", unit) for unit in units):
         problems.add(
-            table.title, "a Value must be times a year, or equivalent fatalities. Convert it, and give no unit."
+            table.title, "a Value must be times a year, equivalent fatalities or money. Convert it, and give no unit."
         )
     table.typed_units["Value"] = ""
-    other = {"likelihood": "frequency", "probability": "frequency", "consequence": "severity", "impact": "severity"}
-    table.columns["Scale"] = [other.get(squash(str(cell)), cell) for cell in table["Scale"]]
+    table.columns["Scale"] = [_SCALE_SYNONYMS.get(squash(str(cell)), cell) for cell in table["Scale"]]

@@ -10,15 +10,20 @@ from riskcore.sheets.table import Table
 from riskcore.topics.cascades.class_columns import FREQUENCY_COLUMNS
 
 _CODE = r"(?:(?:fi|si|f|s|l|c)\s?(?=[0-9]))?([0-9](?:[.,][0-9]+)?|[a-h](?=$| ?[-–.:=()]))"
-_OWN = "If these are classes of your own, say what each stands for in a Scales sheet."
+_OWN = "If these are scores of your own, put them in a Register sheet, or say what each stands for in a Scales sheet."
+SCORED_SEVERITY = "Scored severity"  # a column that a register adds to Events, in equivalent fatalities
 
 
 def read_scales(table: Table | None, problems: Problems) -> Scales:
+    """For Events, whose classes must each have a value."""
     scales = Scales()
     for kind in ("frequency", "severity"):
         classes: dict[str, tuple[float, str]] = {}
         for row, scale, name, value in table.rows("Scale", "Class", "Value") if table else ():
             if not table or scale != kind or name is None or value != value:
+                continue
+            if not value:
+                problems.add(table.cell("Value", row), "a class of Events needs a Value above 0. Fill it in.")
                 continue
             if fold(name) in classes or value in [each for each, _ in classes.values()]:
                 problems.add(
@@ -55,6 +60,12 @@ def _value(text: str, scale: Scale) -> float | None:
         matches = [a == b for a, b in ((code, own_code), (words or None, own_words or None)) if None not in (a, b)]
         fitting += [value] if matches and all(matches) else []
     return fitting[0] if len(fitting) == 1 else None
+
+
+def is_in_imos_words(text: str, scale: Scale) -> bool:
+    """Whether a cell names a class of one of IMO's scales, and gives it no other number than IMO's."""
+    words = _parts(text)[1]
+    return bool(words) and words in [_parts(name)[1] for name in scale.names] and _value(text, scale) is not None
 
 
 def _column(table: Table, name: str, scale: Scale, problems: Problems) -> list[float | None]:
@@ -95,13 +106,12 @@ def unclassed(table: Table, scales: Scales, is_estimated: bool, problems: Proble
             if rate and rates[row] is not None and not rate / 10 < rates[row] < rate * 10:
                 problems.warn(table.cell(name, row), f"it is not used: the row also gives {number(rates[row])} a year.")
             rates[row], is_classed = rate if rates[row] is None else rates[row], is_classed or bool(rate)
-    severities = _column(table, "Severity", scales.severity, problems)
+    classed = _column(table, "Severity", scales.severity, problems)
+    severities = [typed or scored for typed, scored in zip(classed, table[SCORED_SEVERITY], strict=True)]
     lacking = {
         "frequency": [row for row, rate in enumerate(rates) if rate is None and is_classed and not is_estimated],
         "severity": [
-            row
-            for row, deaths in table.rows("Fatalities")
-            if any(severities) and not severities[row] and deaths is None
+            row for row, deaths in table.rows("Fatalities") if any(classed) and not severities[row] and deaths is None
         ],
     }
     for kind, rows in lacking.items():

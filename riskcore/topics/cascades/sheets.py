@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from riskcore.models.harms import FATALITIES, LOSS
+from riskcore.models.scores import SCALE_NAMES
 from riskcore.sheets.description import FREQUENCY_HEADERS, Column, Sheet, optional
 from riskcore.topics.cascades.class_columns import FREQUENCY_COLUMNS, check_columns, check_scales
 from riskcore.topics.harms.sheets import harm_columns
@@ -73,17 +74,25 @@ EVENTS = Sheet(
     ),
     may_have_totals=True,
     keeps_text_beside=(*FREQUENCY_COLUMNS, "Severity"),
+    may_be_misnamed=True,
     check=check_columns,
 )
 SCALES = Sheet(
     "Scales",
-    "Your own classes of frequency and severity, in place of IMO's",
+    "Your own classes of likelihood and severity, lowest first, and what each stands for",
     "",
     (
-        Column("Scale", "name", "frequency or severity", choices=("frequency", "severity")),
-        Column("Class", "name", "Its name or number, as Events gives it"),
+        Column("Scale", "name", "Which scale the class is on", choices=SCALE_NAMES),
+        Column("Class", "name", "Its name or number, as Register or Events gives it"),
         Column(
-            "Value", "rate", "Times a year, or equivalent fatalities", above_low=True, high=1e12, has_bare_header=True
+            "Value",
+            "rate",
+            "Times a year for frequency, equivalent fatalities for severity and people, and else money. "
+            "If empty, the class is only a rank",
+            may_be_empty=True,
+            optional_if_named=True,
+            high=1e12,
+            has_bare_header=True,
         ),
     ),
     check=check_scales,

@@ -49,7 +49,7 @@ def _kept_columns(results: RecordResults) -> dict[str, list[Cell]]:
     study, model = results.study, results.model
     if (table := study.source.tables.get("Events")) is None:
         return {}
-    rows = {event: row for row, event in reversed(list(enumerate(study.model(EventNames).of_row)))}
+    rows = {event: row for row, event in reversed(list(enumerate(study.model(EventNames).of_row[: len(table)])))}
     columns = {name: cells for name, cells in table.columns.items() if name.startswith("Severity")} | table.extras
     return {
         name: [cells[rows[event]] if event in rows else None for event in model.event_of]

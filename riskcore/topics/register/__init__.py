@@ -4,9 +4,20 @@ from riskcore.topics.cascades.views import CASCADES
 from riskcore.topics.harms.options import ANY_HARM, HARM
 from riskcore.topics.register import findings, views
 from riskcore.topics.register.results import RegisterResults
+from riskcore.topics.scores import SAMPLE
+from riskcore.topics.scores import views as scored
 from riskcore.views.topic import Page, Topic
+from riskcore.views.view import Need
 
-_SAMPLES = ("invented_terminal", "invented_hazard_log", "invented_port", "invented_incidents")
+_SAMPLES = ("invented_terminal", "invented_hazard_log", "invented_port", "invented_incidents", SAMPLE)
+
+
+def _or_register(need: Need) -> Need:
+    """These pages show a register's scores too."""
+    return Need(
+        f"{scored.REGISTER.words}, or {need.words}", lambda study: scored.REGISTER.met(study) or need.met(study)
+    )
+
 
 TOPIC = Topic(
     group="Decisions",
@@ -16,27 +27,29 @@ TOPIC = Topic(
             "risk_matrix",
             "Risk matrix",
             "grid_on",
-            ANY_HARM,
+            _or_register(ANY_HARM),
             (*_SAMPLES, "ropax_collision", "invented_grounding"),
             question="What is worst?",
             heading="Largest risks",
             rank=15,
             finding=lambda ask: (
-                findings.largest(ask.of(RegisterResults), ask[HARM]) if views.has_ranks(ask.study) else ""
+                findings.largest(ask.of(RegisterResults), ask[HARM])
+                if ANY_HARM.met(ask.study) and views.has_ranks(ask.study)
+                else ""
             ),
             warnings=findings.warnings,
-            views=views.MATRIX,
+            views=(scored.MATRIX, *views.MATRIX),
         ),
         Page(
             "bow_tie",
             "Bow-tie",
             "compare_arrows",
-            CASCADES,
+            _or_register(CASCADES),
             (*_SAMPLES, "port_example"),
             question="What guards it?",
             heading="Causes, effects and safeguards",
             rank=45,
-            views=(views.BOW_TIE,),
+            views=(scored.BOW_TIE, views.BOW_TIE),
         ),
     ),
     methods=findings.methods,

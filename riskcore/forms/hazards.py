@@ -1,0 +1,114 @@
+"""The form that adds a hazard, or changes one and its scores."""
+
+from datetime import date
+from itertools import groupby
+
+import streamlit as st
+
+from riskcore.models.scores import RESIDUAL, Hazard, RankClass, ScoredRegister
+from riskcore.sheets.values import as_text
+from riskcore.topics.scores import edits
+from riskcore.topics.scores.edits import Record
+from riskcore.topics.scores.hazards import LISTS
+from riskcore.topics.scores.headers import PARTS
+from riskcore.ui import controls, editor, text
+from riskcore.ui.session import Loaded
+
+EARLIEST, LATEST = date(1950, 1, 1), date(2200, 1, 1)  # that a review may be due
+_NEW = -1
+
+
+class _Boxes:
+    """Boxes for a hazard's cells. ``changed`` gathers those that the user has altered."""
+
+    def __init__(self, record: Record, headers: dict[str, str], key: str) -> None:
+        self.record, self.headers, self.key = record, headers, key
+        self.changed: Record = {}
+
+    def _label(self, name: str) -> str:
+        return text.plain(self.headers.get(name, name))
+
+    def line(self, name: str, width: int) -> None:
+        cell = self.record.get(name)
+        shown = "" if cell is None else as_text(cell)
+        if (typed := st.text_input(self._label(name), shown, key=f"{self.key}-{name}", width=width)) != shown:
+            self.changed[name] = typed.strip() or None
+
+    def lines(self, name: str) -> None:
+        shown = str(self.record.get(name) or "")
+        typed = st.text_area(self._label(name), shown, key=f"{self.key}-{name}", placeholder="One on each line")
+        if typed != shown:
+            self.changed[name] = typed.strip() or None
+
+    def day(self, name: str, shown: date | None) -> None:
+        if shown and not EARLIEST <= shown <= LATEST:
+            shown = None
+        key = f"{self.key}-{name}"
+        typed = st.date_input(self._label(name), shown, EARLIEST, LATEST, key=key, format="YYYY-MM-DD", width=160)
+        if typed != shown:
+            self.changed[name] = typed
+
+
+def _classes(loaded: Loaded, record: Record, key: str) -> dict[str, RankClass | None]:
+    """A row of lists for each stage and scenario."""
+    chosen: dict[str, RankClass | None] = {}
+    for (stage, scenario), fields in groupby(
+        edits.score_fields(loaded.study), lambda each: (each.stage, each.scenario)
+    ):
+        title = "Residual, after controls" if stage == RESIDUAL else "Initial, before controls"
+        st.markdown(f"**{title}{f': {scenario}' if scenario else ''}**")
+        with controls.row():
+            for each in fields:
+                by_name, now = {own.name: own for own in each.scale}, each.class_in(record)
+                st.session_state.setdefault(
+                    own_key := f"{key}-{each.column}", now and now.name
+                )  # so that it can be cleared
+                picked = st.selectbox(each.role, list(by_name), None, key=own_key, placeholder="Not scored", width=190)
+                chosen[each.column] = by_name.get(picked or "")
+    return chosen
+
+
+def _fields(loaded: Loaded, hazard: Hazard | None, boxes: _Boxes) -> dict[str, RankClass | None]:
+    with controls.row():
+        if "ID" in boxes.headers:
+            boxes.line("ID", 100)
+        boxes.line("Hazard", 400)
+        boxes.line("Owner", 210)
+        boxes.day("Review date", hazard.review if hazard else None)
+    chosen = _classes(loaded, boxes.record, boxes.key)
+    usual = ["Threats", "Consequences", *([] if "Controls" in loaded.study.source.tables else ["Controls"])]
+    lists = [name for name in LISTS if name in usual or name in boxes.headers]
+    for place, name in zip(st.columns(len(lists)), lists, strict=True):
+        with place:
+            boxes.lines(name)
+    shown = {"ID", "Hazard", "Owner", "Review date", *lists, *PARTS}
+    if others := [name for name in boxes.headers if name not in shown]:
+        with st.expander("Its other columns"), controls.row():
+            for name in others:
+                boxes.line(name, 320)
+    return chosen
+
+
+def form(loaded: Loaded) -> None:
+    study, hazards = loaded.study, loaded.study.model(ScoredRegister).hazards
+    names = {_NEW: "A new hazard"} | {at: each.name for at, each in enumerate(hazards)}
+    at = st.selectbox(
+        "Hazard to change", list(names), format_func=names.__getitem__, key=loaded.key("hazard"), width=520
+    )
+    which = None if at == _NEW else at
+    boxes = _Boxes(*edits.hazard_record(study, which), loaded.key(f"hazard-{at}"))
+    with st.form(boxes.key, enter_to_submit=False):
+        chosen = _fields(loaded, None if which is None else hazards[which], boxes)
+        with controls.row():
+            is_saved = st.form_submit_button("Add the hazard" if which is None else "Save the hazard", type="primary")
+            is_removed = (
+                which is not None and len(hazards) > 1 and st.form_submit_button("Remove it, with its controls")
+            )
+    name = (boxes.record | boxes.changed).get("Hazard")
+    if is_removed and which is not None:
+        editor.submit(loaded, edits.without_hazard(study, which), f"{hazards[which].name} is removed.")
+    elif is_saved and not name:
+        st.error("Give the hazard a name.")
+    elif is_saved:
+        done = f"{name} is {'added' if which is None else 'saved'}."
+        editor.submit(loaded, edits.with_hazard(study, which, boxes.changed, chosen), done)

@@ -1,0 +1,199 @@
+"""A risk register as its owners scored it.
+
+A score is a rank: a 4 is graver than a 3, but by no known amount. So scores are multiplied, as registers do, only to
+order the hazards. They are never added up, and say nothing of harm until each class is given a value.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+INITIAL, RESIDUAL = STAGES = ("initial", "residual")  # before and after controls
+SCENARIOS = ("most likely", "worst credible")
+PREVENTION, RECOVERY = SIDES = ("prevention", "recovery")
+CATEGORIES = ("People", "Property", "Environment", "Business", "Reputation", "Finance", "Compliance")
+SCALE_NAMES = ("frequency", "severity", *(name.lower() for name in CATEGORIES), "detection")
+
+MatrixCell = tuple[int, int]  # the places of a likelihood and a severity on their scales, from 0
+
+
+@dataclass(frozen=True)
+class RankClass:
+    name: str
+    points: float  # its factor in a score: its own number, or else its place from 1
+    value: float | None = None  # what Scales says that it stands for
+
+
+RankScale = tuple[RankClass, ...]  # lowest first
+
+
+@dataclass(frozen=True)
+class Hazard:
+    name: str  # no other hazard has it
+    rows: tuple[int, ...]  # in the Register; the later ones only add threats, consequences or controls
+    code: str = ""  # its ID
+    owner: str = ""
+    review: date | None = None
+    threats: tuple[str, ...] = ()
+    consequences: tuple[str, ...] = ()
+
+    @property
+    def row(self) -> int:
+        return self.rows[0]
+
+
+@dataclass(frozen=True)
+class Control:
+    """One control of one hazard."""
+
+    name: str
+    hazard: int
+    side: str = ""
+    owner: str = ""
+    review: date | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """One hazard's scores at one stage, for one scenario."""
+
+    hazard: int
+    stage: str
+    scenario: str  # empty if the register has only one
+    likelihood: RankClass
+    consequences: Mapping[str, RankClass]  # by category, or under "Severity"
+    detection: RankClass | None = None  # in an FMEA
+
+    @cached_property
+    def severity(self) -> RankClass:
+        """The gravest consequence."""
+        return max(self.consequences.values(), key=lambda each: each.points)
+
+    @property
+    def category(self) -> str:
+        """That of the gravest consequence; of several that are as grave, the first."""
+        gravest = (name for name, each in self.consequences.items() if each.points == self.severity.points)
+        return next((name for name in gravest if name in CATEGORIES), "")
+
+    @property
+    def product(self) -> float:
+        return round(self.likelihood.points * self.severity.points, 9)
+
+    @cached_property
+    def score(self) -> float:
+        """In an FMEA, its risk priority number."""
+        return self.product * self.detection.points if self.detection else self.product
+
+
+@dataclass(frozen=True, eq=False)
+class Axes:
+    """The two scales of the matrix."""
+
+    likelihood: RankScale
+    severity: RankScale
+
+    @cached_property
+    def cells(self) -> list[MatrixCell]:
+        return [(row, column) for row in range(len(self.likelihood)) for column in range(len(self.severity))]
+
+    @cached_property
+    def _by_points(self) -> dict[tuple[float, float], MatrixCell]:
+        return {
+            (self.likelihood[row].points, self.severity[column].points): (row, column) for row, column in self.cells
+        }
+
+    def cell_at(self, likelihood: RankClass, severity: RankClass) -> MatrixCell:
+        return self._by_points[likelihood.points, severity.points]
+
+    def cell_of(self, assessment: Assessment) -> MatrixCell:
+        return self.cell_at(assessment.likelihood, assessment.severity)
+
+    def product(self, cell: MatrixCell) -> float:
+        return round(self.likelihood[cell[0]].points * self.severity[cell[1]].points, 9)
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    of_cell: Mapping[MatrixCell, str]  # a Matrix may leave out cells that no hazard is in
+    names: tuple[str, ...]  # the least grave first
+    source: str  # the sheet or column that gives them; empty if they are riskcore's
+
+    @classmethod
+    def of(cls, of_cell: Mapping[MatrixCell, str], axes: Axes, source: str) -> "Bands":
+        """Bands are ordered by their gravest cells: by score, and then by severity."""
+        gravest_first = sorted(of_cell, key=lambda cell: (axes.product(cell), cell[1]), reverse=True)
+        return cls(of_cell, tuple(dict.fromkeys(of_cell[cell] for cell in gravest_first))[::-1], source)
+
+    @classmethod
+    def customary(cls, axes: Axes) -> "Bands":
+        """The common split of a 5 by 5 matrix at scores of 5 and 15, in proportion to the highest score."""
+        highest = axes.product(axes.cells[-1])
+        low_corner = {(0, 0), (0, 1), (1, 0)}  # which keeps a 3 by 3 matrix at its common split, at 3 and 6
+
+        def band(cell: MatrixCell) -> str:
+            share = round(axes.product(cell) / highest, 9)
+            if share >= 0.6:
+                return "High"
+            return "Medium" if share >= 0.2 and cell not in low_corner else "Low"
+
+        return cls.of({cell: band(cell) for cell in axes.cells}, axes, "")
+
+    def is_rising(self) -> bool:
+        """Whether no cell has a lower band than one that is no likelier and no more severe."""
+        level = {cell: self.names.index(band) for cell, band in self.of_cell.items()}
+        return not any(a[0] <= b[0] and a[1] <= b[1] and level[a] > level[b] for a in level for b in level)
+
+
+@dataclass(frozen=True, eq=False)
+class ScoredRegister:
+    hazards: tuple[Hazard, ...]
+    assessments: tuple[Assessment, ...]
+    scales: Mapping[str, RankScale]  # by the role of a column: Likelihood, Severity, Detection or a category
+    axes: Axes
+    bands: Bands
+    controls: tuple[Control, ...] = ()
+    lists_controls: bool = False  # whether it has a place for them; if not, none is missed
+    guessed_scales: tuple[str, ...] = ()  # the roles whose highest class nothing states
+
+    @cached_property
+    def stages(self) -> list[str]:
+        return [stage for stage in STAGES if any(each.stage == stage for each in self.assessments)]
+
+    @cached_property
+    def scenarios(self) -> list[str]:
+        return [name for name in SCENARIOS if any(each.scenario == name for each in self.assessments)]
+
+    @cached_property
+    def is_fmea(self) -> bool:
+        return any(each.detection for each in self.assessments)
+
+    def band(self, assessment: Assessment) -> str:
+        return self.bands.of_cell[self.axes.cell_of(assessment)]
+
+    def gravity(self, assessment: Assessment) -> tuple[int, float]:
+        """What hazards rank by: their band, and then their score.
+
+        An FMEA with no Matrix ranks by its priority numbers alone, since the matrix leaves detection out.
+        """
+        by_band = self.bands.source or not self.is_fmea
+        return self.bands.names.index(self.band(assessment)) if by_band else 0, assessment.score
+
+    def ranked(self, assessments: Iterable[Assessment]) -> list[tuple[int, Assessment]]:
+        """The gravest first, each with its rank. Equals share one, and stand in the order of their severity."""
+        keyed = [(self.gravity(each), each) for each in assessments]
+        keyed.sort(key=lambda pair: (pair[0], pair[1].severity.points), reverse=True)
+        first_places: dict[tuple[int, float], int] = {}
+        return [(first_places.setdefault(key, place), each) for place, (key, each) in enumerate(keyed, start=1)]
+
+    def latest(self, stages: Sequence[str] = STAGES) -> list[Assessment]:
+        """For each hazard and scenario, its assessment at the last of these stages that has one."""
+        in_order = (each for stage in stages for each in self.assessments if each.stage == stage)
+        return list({(each.hazard, each.scenario): each for each in in_order}.values())
+
+    def gravest(self, assessments: Iterable[Assessment]) -> dict[int, Assessment]:
+        """By hazard, the gravest first: its graver scenario."""
+        found: dict[int, Assessment] = {}
+        for _, each in self.ranked(assessments):
+            found.setdefault(each.hazard, each)
+        return found

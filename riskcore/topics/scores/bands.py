@@ -1,0 +1,142 @@
+"""The bands of a register: those of its Matrix, or else of its own column of ratings, or else riskcore's."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+
+from riskcore.base.errors import Problems, quoted
+from riskcore.base.words import fold, listed
+from riskcore.models.scores import Assessment, Axes, Bands, Hazard, MatrixCell, RankClass
+from riskcore.sheets.table import Table
+from riskcore.topics.scores.cells import texts, where
+from riskcore.topics.scores.headers import column_name
+from riskcore.topics.scores.labels import is_unscored, label_of, ladder_for
+from riskcore.topics.scores.matrix_layout import UNLABELLED, band_name
+
+Ratings = Mapping[Assessment, str]  # as the register's own columns give them
+
+
+def turn_if_transposed(matrix: Table, register_classes: Mapping[str, Collection[str]]) -> None:
+    """A grid with no labels has the likelihoods as its rows, unless its classes show that they are the severities.
+
+    ``register_classes`` are the cells of the register and the classes in Scales, for Likelihood and for Severity.
+    """
+    if matrix.headers["Likelihood"] != UNLABELLED:
+        return
+
+    def fit(name: str, role: str) -> int:
+        labels = {label_of(cell) for cell in texts(matrix, name)}
+        known = {label_of(cell) for cell in register_classes[role]}
+        is_customary = ladder_for(labels, "frequency" if role == "Likelihood" else "severity") is not None
+        return all(any(each.agrees_with(label) for label in labels) for each in known) + is_customary
+
+    as_it_is = fit("Likelihood", "Likelihood") + fit("Severity", "Severity")
+    turned = fit("Likelihood", "Severity") + fit("Severity", "Likelihood")
+    if turned > as_it_is:
+        matrix.columns |= {"Likelihood": matrix["Severity"], "Severity": matrix["Likelihood"]}
+    if turned != as_it_is:
+        matrix.headers["Likelihood"] = "Likelihood"
+
+
+def of_matrix(matrix: Table, classes: Mapping[str, Mapping[int, RankClass]], axes: Axes, problems: Problems) -> Bands:
+    of_cell: dict[MatrixCell, str] = {}
+    spellings: dict[str, str] = {}
+    twice = []
+    for row, text in enumerate(texts(matrix, "Band")):
+        if text and row in classes["Likelihood"] and row in classes["Severity"]:
+            band = spellings.setdefault(fold(band_name(text)), band_name(text))
+            cell = axes.cell_at(classes["Likelihood"][row], classes["Severity"][row])
+            if of_cell.setdefault(cell, band) != band:
+                twice.append(matrix.cell("Band", row))
+    if twice:
+        problems.add(matrix.title, f"an earlier row gives another band than {listed(twice)}. Keep one of them.")
+    bands = Bands.of(of_cell, axes, f"the sheet {matrix.title}")
+    if not bands.is_rising():
+        problems.warn(
+            matrix.title,
+            "some cell has a lower band than one that is less likely or less severe. Check the bands, and that each "
+            "scale runs from its lowest class to its highest.",
+        )
+    if matrix.headers["Likelihood"] == UNLABELLED and any(of_cell.get(cell[::-1]) != of_cell[cell] for cell in of_cell):
+        problems.warn(
+            matrix.title,
+            "its rows are taken as the likelihoods, and its columns as the severities. If they are the other way "
+            "round, write “Severity \\ Likelihood” in its corner.",
+        )
+    return bands
+
+
+def check_coverage(matrix: Table, bands: Bands, axes: Axes, used: Sequence[Assessment], problems: Problems) -> None:
+    if lacking := sorted({axes.cell_of(each) for each in used} - bands.of_cell.keys()):
+        cells = [
+            f"likelihood {axes.likelihood[row].name} with severity {axes.severity[at].name}" for row, at in lacking
+        ]
+        problems.add(matrix.title, f"it gives no band for {listed(cells)}, where some hazard stands. Add that.")
+
+
+def own_ratings(table: Table, hazards: Sequence[Hazard], assessments: Sequence[Assessment]) -> Ratings:
+    spellings: dict[str, str] = {}
+    ratings = {}
+    for each in assessments:
+        name = column_name(each.stage, each.scenario, "Band")
+        text = band_name(table.columns[name][hazards[each.hazard].row] or "") if name in table.columns else ""
+        if not is_unscored(text):
+            ratings[each] = spellings.setdefault(fold(text), text)
+    return ratings
+
+
+def _cells(table: Table, hazards: Sequence[Hazard], assessments: Sequence[Assessment]) -> list[str]:
+    return [
+        table.cell(column_name(each.stage, each.scenario, "Band"), hazards[each.hazard].row) for each in assessments
+    ]
+
+
+def _column(ratings: Ratings) -> str:
+    first = next(iter(ratings))
+    return column_name(first.stage, first.scenario, "Band")
+
+
+def check_ratings(
+    table: Table, hazards: Sequence[Hazard], ratings: Ratings, bands: Bands, axes: Axes, problems: Problems
+) -> None:
+    """Name the ratings that the bands contradict. A column with other names altogether is something else."""
+    known = set(map(fold, bands.names))
+    differing = [
+        each
+        for each, rating in ratings.items()
+        if fold(rating) in known and fold(rating) != fold(bands.of_cell.get(axes.cell_of(each), rating))
+    ]
+    if differing:
+        named = [
+            f"{cell} has {ratings[each]} for {hazards[each.hazard].name}, which is {bands.of_cell[axes.cell_of(each)]}"
+            for cell, each in zip(_cells(table, hazards, differing), differing, strict=True)
+        ]
+        problems.warn(where(table, _column(ratings)), f"a rating does not fit its scores: {listed(named)}.")
+
+
+def of_ratings(table: Table, ratings: Ratings, axes: Axes, problems: Problems) -> Bands | None:
+    """The bands that the register's own ratings follow, if they follow any.
+
+    A cell that has no rated hazard takes the band of the nearest score below it that has, and the lowest if none has.
+    """
+    votes: dict[MatrixCell, Counter[str]] = {}
+    for each, rating in ratings.items():
+        votes.setdefault(axes.cell_of(each), Counter())[rating] += 1
+    header = quoted(table.headers[_column(ratings)])
+    seen = Bands.of({cell: own.most_common(1)[0][0] for cell, own in votes.items()}, axes, "")
+    is_split = any(2 * own.most_common(1)[0][1] <= own.total() for own in votes.values())
+    if is_split or not seen.is_rising():
+        problems.warn(
+            where(table, _column(ratings)),
+            "its ratings do not follow from the likelihood and the severity alone, so the bands are riskcore's. "
+            "Set your own on the Risk matrix page, or in a Matrix sheet.",
+        )
+        return None
+
+    def band(cell: MatrixCell) -> str:
+        lower = [name for other, name in seen.of_cell.items() if axes.product(other) <= axes.product(cell)]
+        ceiling = [name for other, name in seen.of_cell.items() if other[0] >= cell[0] and other[1] >= cell[1]]
+        return min([max(lower or seen.names[:1], key=seen.names.index), *ceiling], key=seen.names.index)
+
+    return Bands(
+        {cell: seen.of_cell.get(cell) or band(cell) for cell in axes.cells}, seen.names, f"the column {header}"
+    )

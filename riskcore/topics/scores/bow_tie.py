@@ -1,0 +1,155 @@
+"""A scored hazard's bow-tie: its threats, the controls that stand in their way, and likewise its consequences."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from riskcore.base.words import listed, plural
+from riskcore.models.scores import PREVENTION, RECOVERY, Control
+from riskcore.topics.scores.colours import INK, band_colours
+from riskcore.topics.scores.results import ScoreResults
+from riskcore.views import theme
+from riskcore.views.drawing import Box, Drawing
+from riskcore.views.theme import Chart, safe
+
+MOST_BOXES = 8  # in a column
+_WIDTH, _BOX, _HEIGHT, _ROW, _HEAD = 940, 158, 52, 60, 30  # pixels
+_OUTER, _INNER = _WIDTH / 2 - _BOX / 2 - 1, 196  # from the middle to the columns of threats, and of controls
+_IN_A_ROW = 5  # of the controls that have no side
+_CONTROL = theme.PALETTE[6]
+
+
+@dataclass(frozen=True)
+class Item:
+    label: str
+    hover: str = ""
+    is_overdue: bool = False
+    is_missing: bool = False  # it only says that there is nothing here
+
+
+def _of_control(control: Control, results: ScoreResults) -> Item:
+    is_overdue = bool(control.review and control.review < results.today)
+    review = f"Review {'was ' if is_overdue else ''}due on {control.review}" if control.review else ""
+    hover = "<br>".join(filter(None, (theme.wrapped(control.name, 60, 6), safe(control.owner), review)))
+    return Item(control.name, hover, is_overdue)
+
+
+def _fitted(items: Sequence[Item], most: int, lacking: str) -> list[Item]:
+    if len(items) > most:
+        rest = items[most - 1 :]
+        return [
+            *items[: most - 1],
+            Item(plural(len(rest), "other"), "<br>".join(safe(each.label, 60) for each in rest[:20])),
+        ]
+    return list(items) or [Item(lacking, is_missing=True)]
+
+
+def _box(drawing: Drawing, x: float, y: float, item: Item, shade: str) -> None:
+    label = theme.wrapped(item.label, 22, 2 if item.is_overdue else 3) + ("<br><b>review overdue</b>" * item.is_overdue)
+    opacity, dash = (0.0, "dot") if item.is_missing else (0.2, "solid")
+    hover = item.hover or ("" if item.is_missing else theme.wrapped(item.label, 60, 6))
+    drawing.box(Box(x, y, _BOX, _HEIGHT), label, hover, theme.GREY if item.is_missing else shade, opacity, dash)
+
+
+def _heights(count: int, middle: float) -> list[float]:
+    return [middle + _ROW * ((count - 1) / 2 - at) for at in range(count)]
+
+
+def _wing(drawing: Drawing, sign: int, ends: Sequence[Item], controls: Sequence[Item], middle: float) -> None:
+    """The controls stand as one wall, since the register does not say which of them stops which threat."""
+    outer, inner = _WIDTH / 2 + sign * _OUTER, _WIDTH / 2 + sign * _INNER
+    wall = _ROW * len(controls) / 2 + 2
+    for y, item in zip(_heights(len(ends), middle), ends, strict=True):
+        meeting = middle + (y - middle) * min(1, (wall - 12) / (_ROW * len(ends) / 2))
+        line = np.array([(outer - sign * _BOX / 2, y), (inner + sign * (_BOX / 2 + 6), meeting)])
+        drawing.arrow(line[::-sign], 1.5)
+        _box(drawing, outer, y, item, theme.BLUE)
+    drawing.arrow(np.array([(inner - sign * (_BOX / 2 + 6), middle), (_WIDTH / 2 + sign * 84, middle)])[::-sign], 3)
+    drawing.bar(Box(inner, middle, _BOX + 12, 2 * wall), theme.GREY, 0.12)
+    for y, item in zip(_heights(len(controls), middle), controls, strict=True):
+        _box(drawing, inner, y, item, _CONTROL)
+
+
+def _centre(drawing: Drawing, results: ScoreResults, hazard: int, middle: float) -> None:
+    name, move = results.name(hazard), results.moves().get(hazard)
+    drawing.box(
+        Box(_WIDTH / 2, middle, 166, 92), f"<b>{theme.wrapped(name, 21, 5)}</b>", theme.wrapped(name, 60, 8), theme.GREY
+    )
+    if move:
+        band = results.register.band(move.now)
+        drawing.bar(Box(_WIDTH / 2, middle - 60, 166, 22), band_colours(results.register.bands.names)[band])
+        drawing.text(_WIDTH / 2, middle - 60, f"{safe(band, 18)}, {move.now.score:g}", 12, INK)
+
+
+def chart(results: ScoreResults, hazard: int) -> Chart:
+    own, controls = results.register.hazards[hazard], results.controls_of.get(hazard, [])
+    sides = {
+        side: [_of_control(each, results) for each in controls if each.side == side]
+        for side in (PREVENTION, RECOVERY, "")
+    }
+    lacking = "None is placed here" if sides[""] else "No control"
+    columns = {
+        "Threats": _fitted(list(map(Item, own.threats)), MOST_BOXES, "None is named"),
+        "Prevention": _fitted(sides[PREVENTION], MOST_BOXES, lacking),
+        "Recovery": _fitted(sides[RECOVERY], MOST_BOXES, lacking),
+        "Consequences": _fitted(list(map(Item, own.consequences)), MOST_BOXES, "None is named"),
+    }
+    unplaced = _fitted(sides[""], 2 * _IN_A_ROW, "") if sides[""] else []
+    below = _ROW * -(-len(unplaced) // _IN_A_ROW) + _HEAD if unplaced else 0
+    body = _ROW * max(3, *map(len, columns.values())) + 8
+    drawing, middle = Drawing(_WIDTH, below + body + _HEAD), below + body / 2
+    for title, offset in zip(columns, (-_OUTER, -_INNER, _INNER, _OUTER), strict=True):
+        drawing.text(_WIDTH / 2 + offset, below + body + _HEAD / 2, f"<b>{title}</b>", 13)
+    _wing(drawing, -1, columns["Threats"], columns["Prevention"], middle)
+    _wing(drawing, 1, columns["Consequences"], columns["Recovery"], middle)
+    _centre(drawing, results, hazard, middle)
+    if unplaced:
+        drawing.text(_WIDTH / 2, below - _HEAD / 2, "<b>Controls whose side is not stated</b>", 13)
+    for at, item in enumerate(unplaced):
+        row, place = divmod(at, _IN_A_ROW)
+        in_row = min(_IN_A_ROW, len(unplaced) - row * _IN_A_ROW)
+        _box(
+            drawing,
+            _WIDTH / 2 + (_BOX + 10) * (place - (in_row - 1) / 2),
+            below - _HEAD - _ROW * (row + 0.5),
+            item,
+            _CONTROL,
+        )
+    return drawing.chart()
+
+
+def table(results: ScoreResults, hazard: int) -> pd.DataFrame:
+    own = results.register.hazards[hazard]
+    controls = [
+        (f"{each.side} control".strip(), each.name, each.owner, each.review and each.review.isoformat())
+        for each in results.controls_of.get(hazard, ())
+    ]
+    rows = [
+        *(("threat", name) for name in own.threats),
+        *controls,
+        *(("consequence", name) for name in own.consequences),
+    ]
+    columns = ["part", "item", "owner", "review_date"]
+    return pd.DataFrame([dict(zip(columns, row, strict=False)) for row in rows], columns=columns)
+
+
+def sentence(results: ScoreResults, hazard: int) -> str:
+    name, move, register = results.name(hazard), results.moves().get(hazard), results.register
+    if move is None:
+        text = f"{name} is not scored yet."
+    else:
+        text = f"{name} is {register.band(move.now)}, with a score of {move.now.score:g}"
+        was = f"; before its controls it is {register.band(move.before)}, with {move.before.score:g}"
+        text += f"{was if move.before is not move.now else ''}."
+    sides = [each.side for each in results.controls_of.get(hazard, ())]
+    if not sides:
+        return f"{text} The register lists no control for it."
+    words = {PREVENTION: "to prevent it", RECOVERY: "to recover from it", "": "with no side stated"}
+    parts = [
+        f"{sides.count(side) or 'none'} {phrase}"
+        for side, phrase in words.items()
+        if side in sides or (side and "" not in sides)
+    ]
+    return f"{text} It has {plural(len(sides), 'control')}{'' if set(sides) == {''} else f': {listed(parts)}'}."

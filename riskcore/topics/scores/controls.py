@@ -1,0 +1,102 @@
+"""Reading the controls: from the Controls sheet, and from the register's own columns."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from riskcore.base.errors import Problems, nearest
+from riskcore.base.settings import Settings
+from riskcore.base.words import fold, listed
+from riskcore.files.cells import Cell
+from riskcore.models.scores import Control, Hazard
+from riskcore.sheets.table import Table
+from riskcore.sheets.values import as_text
+from riskcore.topics.scores.cells import cells_named, items, review_dates, texts, where
+from riskcore.topics.scores.labels import is_unscored
+from riskcore.topics.scores.vocabulary import CONTROL_COLUMNS, SIDE_WORDS, alternatives
+
+_SIDE_OF = {word: side for side, words in SIDE_WORDS.items() for word in alternatives(words)}
+
+
+class HazardNames:
+    """How the Controls sheet refers to hazards: by ID or by name. A name that several share means them all."""
+
+    def __init__(self, register: Table, hazards: Sequence[Hazard]) -> None:
+        typed = texts(register, "Hazard")
+        self._named: dict[str, list[int]] = {}
+        for at, hazard in enumerate(hazards):
+            for name in {fold(name) for name in (hazard.code, typed[hazard.row], hazard.name) if name}:
+                self._named.setdefault(name, []).append(at)
+
+    def find(self, cell: Cell) -> list[int]:
+        """Empty unless every hazard that the cell lists is known. A name may itself hold a comma or a semicolon."""
+        text = cell if isinstance(cell, str) else as_text(cell or "")
+        for pieces in ([text], re.split(r"[;\n]", text), re.split(r"[;,\n]", text)):
+            parts = [fold(piece) for piece in pieces if piece.strip()]
+            if parts and all(part in self._named for part in parts):
+                return list(dict.fromkeys(at for part in parts for at in self._named[part]))
+        return []
+
+
+def _of_register(register: Table, hazards: Sequence[Hazard]) -> list[Control]:
+    return [
+        Control(name[0].upper() + name[1:], at, side)
+        for column, side in CONTROL_COLUMNS.items()
+        if column in register.columns
+        for at, hazard in enumerate(hazards)
+        for row in hazard.rows
+        for name in items(register[column][row])
+    ]
+
+
+def _sides(table: Table, problems: Problems) -> list[str]:
+    typed = texts(table, "Side")
+    sides = [_SIDE_OF.get(fold(text), "") for text in typed]
+    if strange := [row for row, text in enumerate(typed) if not sides[row] and not is_unscored(text)]:
+        problems.warn(
+            where(table, "Side"),
+            f"neither prevention nor recovery is said by {cells_named(table, 'Side', strange)}. "
+            "Those controls count, but stand on neither side of a bow-tie.",
+        )
+    return sides
+
+
+def _of_sheet(
+    table: Table, hazards: Sequence[Hazard], names: HazardNames, settings: Settings, problems: Problems
+) -> list[Control]:
+    controls, owners = texts(table, "Control"), texts(table, "Owner")
+    sides, reviews = _sides(table, problems), review_dates(table, settings, problems)
+    guarded = [names.find(cell) for cell in table["Hazard"]]
+    if unknown := [row for row, found in enumerate(guarded) if not found]:
+        hint = nearest(texts(table, "Hazard")[unknown[0]], [hazard.name for hazard in hazards])
+        problems.add(
+            where(table, "Hazard"),
+            f"the register has no hazard {cells_named(table, 'Hazard', unknown)}. "
+            f"{hint or 'Give each control the name or the ID of its hazard.'}",
+        )
+    if nameless := [table.cell("Control", row) for row, name in enumerate(controls) if not name]:
+        problems.add(
+            where(table, "Control"), f"a control has no name in {listed(nameless)}. Name it, or delete the row."
+        )
+    return [
+        Control(name, hazard, sides[row], "" if is_unscored(owners[row]) else owners[row], reviews[row])
+        for row, name in enumerate(controls)
+        for hazard in guarded[row]
+        if items(name)
+    ]
+
+
+def read_controls(
+    register: Table,
+    table: Table | None,
+    hazards: Sequence[Hazard],
+    settings: Settings,
+    problems: Problems,
+) -> tuple[Control, ...]:
+    """A control that both name for one hazard counts once, as the sheet describes it. Each keeps one spelling."""
+    own = _of_sheet(table, hazards, HazardNames(register, hazards), settings, problems) if table else []
+    described = {(fold(each.name), each.hazard) for each in own}
+    merely_named = [each for each in _of_register(register, hazards) if (fold(each.name), each.hazard) not in described]
+    spellings: dict[str, str] = {}
+    controls = (replace(each, name=spellings.setdefault(fold(each.name), each.name)) for each in (*own, *merely_named))
+    return tuple(dict.fromkeys(controls))

@@ -1,0 +1,284 @@
+"""A register's results as sentences. They speak of scores and bands, and never of harm."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from textwrap import shorten
+
+from riskcore.base.words import listed, number, plural
+from riskcore.models.scores import RESIDUAL, Assessment
+from riskcore.study import Study
+from riskcore.topics.scores import against_records
+from riskcore.topics.scores.against_records import AgainstRecords, Comparison
+from riskcore.topics.scores.charts import by_owner
+from riskcore.topics.scores.matrix_chart import MOST_ARROWS, ScoreMatrix
+from riskcore.topics.scores.quantities import Valued
+from riskcore.topics.scores.results import Move, ScoreResults
+from riskcore.views.topic import Headline
+
+_LONGEST_NAME = 70
+
+
+def _short(name: str) -> str:
+    """In quotation marks if a list of such names would be hard to divide."""
+    text = name if len(name) <= _LONGEST_NAME else shorten(name, _LONGEST_NAME, placeholder="…").removeprefix("…")
+    text = (text or f"{name[:_LONGEST_NAME]}…").rstrip(".")
+    return f"“{text}”" if "," in text or " and " in text or ";" in text else text
+
+
+def _names(results: ScoreResults, hazards: Sequence[int], most: int = 3) -> str:
+    return listed([_short(results.name(hazard)) for hazard in hazards], most)
+
+
+def _scored(results: ScoreResults, assessments: Sequence[Assessment]) -> str:
+    return listed([f"{_short(results.name(each.hazard))} ({each.score:g})" for each in assessments], 3)
+
+
+def _is(count: int) -> str:
+    return "is" if count == 1 else "are"
+
+
+def _has(count: int) -> str:
+    return "has" if count == 1 else "have"
+
+
+def _day(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
+
+
+def _gravest_band(results: ScoreResults) -> str:
+    register, counts = results.register, results.counts()
+    top, worst = register.bands.names[-1], next(band for band in register.bands.names[::-1] if counts[band])
+    own = [move.now for move in results.moves().values() if register.band(move.now) == worst]
+    when = " after controls" if RESIDUAL in register.stages else ""
+    total = plural(len(results.moves()), "scored hazard" if results.unscored else "hazard")
+    so_many, named = f"{len(own):,} {_is(len(own))}", _scored(results, own)
+    if worst == top:
+        text = f"Of {total}, {so_many} in the band {top}{when}: {named}."
+    else:
+        text = f"Of {total}, none is in the band {top}{when}. {so_many} {worst}: {named}."
+    if results.has_moves and (count := results.counts(before=True)[top]):
+        text += f" Before controls, {count:,} {_is(count)} {top}."
+    return text
+
+
+def _priorities(results: ScoreResults) -> str:
+    """Of an FMEA. A low priority number can hide a severe failure, so the most severe one is named too."""
+    now = [move.now for move in results.moves().values()]
+    when = " after the actions" if RESIDUAL in results.register.stages else ""
+    text = f"Of {plural(len(now), 'failure mode')}, these have the highest priority numbers{when}: "
+    text += f"{_scored(results, now[:3])}."
+    severest = max(now, key=lambda each: each.severity.points)
+    if severest not in now[:3]:
+        name = _short(results.name(severest.hazard))
+        text += f" {name} is more severe ({severest.severity.name}), but has only {severest.score:g}."
+    return text
+
+
+def standing(results: ScoreResults) -> str:
+    register = results.register
+    if not results.moves():
+        return f"The register has {plural(len(register.hazards), 'hazard')}, and none is scored yet."
+    is_by_priority = register.is_fmea and not register.bands.source
+    text = _priorities(results) if is_by_priority else _gravest_band(results)
+    if count := len(results.not_rescored):
+        text += f" {count:,} {_has(count)} no residual score, so the initial one counts."
+    if count := len(results.unscored):
+        text += f" {_names(results, results.unscored)} {_is(count)} not scored yet."
+    return (
+        text if register.bands.source or is_by_priority else f"{text} The bands are riskcore's, until you set your own."
+    )
+
+
+def by_band(results: ScoreResults, moves: Mapping[int, Move]) -> str:
+    def counted(before: bool) -> str:
+        counts = Counter(results.register.band(move.before if before else move.now) for move in moves.values())
+        return listed([f"{counts[band]:,} {band}" for band in results.register.bands.names[::-1] if counts[band]], 9)
+
+    if not moves:
+        return "No hazard is scored yet."
+    if results.has_moves:
+        return f"Before controls the hazards are {counted(before=True)}. After them they are {counted(before=False)}."
+    by_what = "By occurrence and severity alone, the failure modes" if results.register.is_fmea else "The hazards"
+    return f"{by_what} are {counted(before=False)}."
+
+
+def whose_bands(results: ScoreResults) -> str:
+    register = results.register
+    if source := register.bands.source:
+        filled = " A cell with no rated hazard has the band of the nearest score below." if "column" in source else ""
+        text = f"The bands are yours, from {source}.{filled}"
+    else:
+        lowest = {
+            band: register.axes.product(cell)
+            for cell, band in sorted(register.bands.of_cell.items(), key=lambda each: -register.axes.product(each[0]))
+        }
+        steps = listed([f"{band} from a score of {lowest[band]:g}" for band in register.bands.names[1:]])
+        text = f"The bands are riskcore's, and no verdict on whether a risk is tolerable: {steps}."
+    if register.guessed_scales:
+        rows, columns = len(register.axes.likelihood), len(register.axes.severity)
+        text += f" The file does not say where its scales end, so the matrix is taken to be {rows} by {columns}."
+    return text
+
+
+def matrix_note(matrix: ScoreMatrix) -> str:
+    results, notes = matrix.results, ["A circle counts the hazards in its cell, and the cell's corner has its score."]
+    if matrix.steps:
+        which = "from the gravest cells" if len(matrix.steps) > MOST_ARROWS and not matrix.opened else "that they make"
+        notes.append(
+            f"A hollow circle counts them before controls and a dark one after; arrows show the moves {which}."
+        )
+    if len({move.now.scenario for move in matrix.moves.values()}) > 1:
+        notes.append("Each hazard stands at the graver of its two scenarios.")
+    return " ".join([*notes, whose_bands(results)])
+
+
+def ranking_rule(results: ScoreResults) -> str:
+    if not results.register.is_fmea:
+        return "Hazards rank by band, and then by score."
+    return f"Failure modes rank by {'band, and then by ' if results.register.bands.source else ''}priority number."
+
+
+def ranking_note(results: ScoreResults) -> str:
+    if results.register.is_fmea:
+        meaning = "That is occurrence × severity × detection. A band is that of the first two alone."
+    else:
+        meaning = (
+            "A score is the likelihood times the gravest consequence. Both are ranks, so a score of 20 is graver than "
+            "one of 10, but not twice as grave."
+        )
+    return f"{ranking_rule(results)} {meaning} Equals share a rank."
+
+
+def grave_note(results: ScoreResults) -> str:
+    when = " before or after its controls" if results.has_moves else ""
+    return f"A hazard is grave if it is {' or '.join(results.grave_bands) or 'in the upper bands'}{when}."
+
+
+def dependence(results: ScoreResults) -> str:
+    """Which control the most grave hazards have, and which of those hazards have none."""
+    if not results.grave:
+        return f"The register has {plural(len(results.dependence), 'control')}."
+    grave, text = len(results.grave), ""
+    bands = f"{' or '.join(results.grave_bands)}{' before controls' if results.has_moves else ''}"
+    if count := len(results.uncontrolled):
+        among = (
+            f"Of the {grave:,} hazards that are {bands}, {count:,} {_has(count)}"
+            if grave > 1
+            else f"The hazard that is {bands} has"
+        )
+        text = f"{among} no control: {_names(results, results.uncontrolled)}."
+    else:
+        text = f"Every hazard that is {bands} has a control."
+    most = max((len(each.grave) for each in results.dependence), default=0)
+    if most > 1:
+        leading = [_short(each.name) for each in results.dependence if len(each.grave) == most]
+        text += f" The most depend on {listed(leading, 3)}: {most:,} of the {grave:,}{' each' if leading[1:] else ''}."
+    return text
+
+
+def overdue(results: ScoreResults) -> str:
+    late, today = results.overdue, results.today
+    if not late:
+        first = results.reviews[0]
+        return f"On {_day(today)} no review is late. The next is that of {_short(first.item)}, on {_day(first.due)}."
+    owners = listed([f"{_short(owner)} ({count:,})" for owner, count in by_owner(late).most_common()], 4)
+    text = f"On {_day(today)}, {plural(len(late), 'review')} {_is(len(late))} overdue"
+    text += f", with {owners}." if any(each.owner for each in late) else "."
+    longest = "The longest is" if late[1:] else "It is"
+    return f"{text} {longest} that of {_short(late[0].item)}, by {plural((today - late[0].due).days, 'day')}."
+
+
+def assurance(results: ScoreResults) -> str:
+    parts = [
+        overdue(results) if results.reviews else "",
+        dependence(results) if results.register.lists_controls else "",
+    ]
+    return " ".join(filter(None, parts))
+
+
+def _contradiction(each: Comparison) -> str:
+    if each.likelier:
+        against = f"more than {_short(each.likelier)}, which is scored as likelier"
+    else:
+        against = f"{number(each.expected, 2)} by its score"
+    return f"{_short(each.name)} ({each.recorded:,} recorded, {against})"
+
+
+def contradictions(comparison: AgainstRecords) -> str:
+    sentences = []
+    for verdicts, words in (([against_records.MORE], "more"), ([against_records.LESS, against_records.NEVER], "less")):
+        if own := [_contradiction(each) for each in comparison.hazards if each.verdict in verdicts]:
+            sentences.append(f"The records show {listed(own, 3)} {words} often than the register has it.")
+    if not any(each.recorded for each in comparison.hazards):
+        sentences = ["No hazard has the name of a recorded event, so the scores cannot be checked yet."]
+    sentences = sentences or ["The records contradict no hazard's likelihood."]
+    if others := [f"{_short(each.name)} ({each.recorded:,})" for each in comparison.in_no_hazard]:
+        sentences.append(
+            f"{plural(len(others), 'recorded event')} {_is(len(others))} in no hazard: {listed(others, 3)}."
+        )
+    return " ".join(sentences)
+
+
+def comparison_note(comparison: AgainstRecords) -> str:
+    how = (
+        "A count contradicts a score if its chance is below 1% at every rate for which that class is the nearest."
+        if comparison.has_values
+        else "The classes of likelihood have no values, so only their order is checked: a hazard should not be "
+        "recorded much more often than one that is scored as likelier."
+    )
+    narrowed = (
+        " The filter leaves incidents out, so no hazard is called rarer than scored." if comparison.is_filtered else ""
+    )
+    return f"A hazard is the recorded event that has its name. {how}{narrowed}"
+
+
+def headlines(study: Study) -> Iterator[Headline]:
+    results = study.of(ScoreResults)
+    register, when = results.register, " after controls" if RESIDUAL in results.register.stages else ""
+    if register.is_fmea and not register.bands.source:
+        yield Headline(f"Highest priority number{when}", f"{next(iter(results.moves().values())).now.score:g}", 5)
+    elif results.moves():
+        top = register.bands.names[-1]
+        yield Headline(f"In the band {top}{when}", f"{results.counts()[top]:,} of {len(results.moves()):,}", 5)
+    if results.reviews:
+        yield Headline("Reviews overdue", f"{len(results.overdue):,}", 25)
+    if register.lists_controls and results.grave:
+        yield Headline("Grave hazards with no control", f"{len(results.uncontrolled):,} of {len(results.grave):,}", 35)
+    if results.unscored:
+        yield Headline("Not scored yet", f"{len(results.unscored):,}", 45)
+
+
+def warnings(study: Study) -> Iterator[str]:
+    results = study.of(ScoreResults)
+    if risen := [hazard for hazard, move in results.moves().items() if move.now.score > move.before.score]:
+        yield f"The score of {_names(results, risen)} is higher after controls than before them. Check the scores."
+    if not study.has(Valued):
+        return
+    stage = "the residual scores, after controls," if RESIDUAL in results.register.stages else "the scores"
+    left_out = f" They leave out {_names(results, results.unscored)}, with no score." if results.unscored else ""
+    yield (
+        f"The yearly harms come from {stage} and the values in Scales. Each is a class's value, so it may be "
+        f"several times too high or too low.{left_out}"
+    )
+    if "Incidents" in study.source.tables and (others := study.of(AgainstRecords).in_no_hazard):
+        yield (
+            "A recorded hazard occurs as often as the records show, and any other as it is scored. If "
+            f"{listed([_short(each.name) for each in others], 3)} is a hazard under another name, it counts twice. "
+            "Match them on the Register page."
+        )
+
+
+def methods(study: Study) -> Iterator[str]:
+    results = study.of(ScoreResults)
+    yield f"{ranking_note(results)} {whose_bands(results)}"
+    if results.reviews:
+        yield f"Reviews are counted as of {_day(results.today)}."
+
+
+def key_figures(study: Study) -> dict[str, float]:
+    results = study.of(ScoreResults)
+    counts = results.counts()
+    figures = {f"Hazards in the band {band}": float(counts[band]) for band in results.register.bands.names[::-1]}
+    figures |= {"Reviews overdue": len(results.overdue)} if results.reviews else {}
+    return figures | {f"Score of {results.name(hazard)}": move.now.score for hazard, move in results.moves().items()}

@@ -1,0 +1,103 @@
+"""What the header of a column of scores says: its role, and the stage and the scenario that it is for."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+from riskcore.base.words import fold
+from riskcore.models.scores import CATEGORIES, INITIAL, RESIDUAL, SCENARIOS, STAGES
+from riskcore.topics.scores import vocabulary
+from riskcore.topics.scores.vocabulary import alternatives
+
+CONSEQUENCES = (*CATEGORIES, "Severity")
+FACTORS = ("Likelihood", *CONSEQUENCES, "Detection")  # the roles that a score is made of
+RESULT = "Score or band"  # only a column's cells tell which
+RANGE = re.compile(r"\b([01])\s*(?:-|–|to|…|\.\.)\s*([0-9]{1,2})\b")
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_UNIT = re.compile(r"\bper\b|/\s*(?:y|a\b|month|call|ship)|year|annual|fatalit|death|killed")
+_LONGEST = 120
+_ROLE_OF = {word: role for role, words in vocabulary.ROLE_WORDS.items() for word in alternatives(words)}
+_LETTERS = {letter: role for role, letters in vocabulary.ROLE_LETTERS.items() for letter in alternatives(letters)}
+_RESULT_WORDS, _INDEX_WORDS = set(alternatives(vocabulary.RESULT_WORDS)), set(alternatives(vocabulary.INDEX_WORDS))
+_KNOWN = {*_ROLE_OF, *_LETTERS, *_RESULT_WORDS, *_INDEX_WORDS, *alternatives(vocabulary.IDLE_WORDS)}
+
+
+def column_name(stage: str, scenario: str, role: str) -> str:
+    """Such as "Likelihood", or "Residual worst credible people"."""
+    return " ".join(filter(None, (RESIDUAL if stage == RESIDUAL else "", scenario, role))).capitalize()
+
+
+# The stage, the scenario and the role of each column of scores, by its name.
+PARTS = {column_name(*parts): parts for parts in product(STAGES, ("", *SCENARIOS), (*FACTORS, "Score", "Band"))}
+
+
+@dataclass(frozen=True)
+class Heading:
+    role: str = ""  # empty if it only marks the columns under it, as "Before controls" does
+    stage: str = ""
+    scenario: str = ""
+    doubt: int = 0  # of two headers for one role, the one with less is taken
+    is_quantity: bool = False  # it says "index", or has a unit
+
+
+def _marked(text: str, marks: dict[str, str]) -> tuple[str, str]:
+    """The first kind of mark that the text has, and the text without any."""
+    found = ""
+    for kind, phrases in marks.items():
+        text, count = re.subn(rf"\b(?:{'|'.join(alternatives(phrases))})\b", " ", text)
+        found = found or (kind if count else "")
+    return found, text
+
+
+def _role(words: list[str]) -> tuple[str, int]:
+    """The role that these words name, and the doubt about it."""
+    roles = list(dict.fromkeys(_ROLE_OF[word] for word in words if word in _ROLE_OF))
+    letters = [word for word in words if word in _LETTERS]
+    named = roles or [_LETTERS[letter] for letter in letters]
+    categories = [role for role in roles if role in CATEGORIES]
+    if "Likelihood" in named and "Severity" in named:
+        return RESULT, 0
+    if categories:
+        is_own_risk = "risk" in words and "Severity" not in roles  # "People risk" may be that category's whole score
+        return ("", 0) if "Likelihood" in roles else (categories[0], int(is_own_risk))
+    if "Detection" in roles:
+        return "Detection", 0
+    if roles:
+        return roles[0], 0
+    if letters:
+        return named[0], 1 + list(_LETTERS).index(letters[0])
+    return RESULT if _RESULT_WORDS.intersection(words) or {"priority", "number"} <= set(words) else "", 0
+
+
+@lru_cache(maxsize=4096)
+def heading_of(header: str) -> Heading | None:
+    """None if the header has a word that no header of scores has. Words in brackets may be any."""
+    if len(header) > _LONGEST:
+        return None
+    text = fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_", " ", RANGE.sub(" ", header)))
+    text = re.sub(r"\b([lpfo])[x×*]([sci])\b", r"\1 \2", text)
+    stage, text = _marked(text, vocabulary.STAGE_MARKS)
+    scenario, text = _marked(text, vocabulary.SCENARIO_MARKS)
+    aside = " ".join(_BRACKETS.findall(text))
+    words = re.findall(r"[^\W\d]+", _BRACKETS.sub(" ", text))
+    if not _KNOWN.issuperset(words) or not (words or stage or scenario):
+        return None
+    role, doubt = _role(words)
+    if role == "Severity" and _ROLE_OF.get(aside.strip()) in CATEGORIES:
+        role = _ROLE_OF[aside.strip()]
+    says_index = bool(_INDEX_WORDS.intersection([*words, *aside.split()]))
+    return Heading(role, stage, scenario, doubt, role in FACTORS and (says_index or bool(_UNIT.search(aside))))
+
+
+def stages_meant(marks: set[str]) -> dict[str, str]:
+    """The stage that each mark of a register's likelihoods and severities stands for. Any other is not used.
+
+    Unmarked or "current" scores are the initial ones, unless others are marked so.
+    """
+    meant = {stage: stage for stage in STAGES if stage in marks}
+    for mark in ("", vocabulary.CURRENT):
+        free = [stage for stage in STAGES if stage not in meant.values()]
+        if mark in marks and free:
+            meant[mark] = free[0]
+    return {INITIAL: INITIAL, RESIDUAL: RESIDUAL} | meant

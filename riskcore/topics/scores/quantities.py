@@ -1,0 +1,176 @@
+"""The way up from scores. Once Scales gives the classes values, each hazard is an event with yearly harms.
+
+A hazard's scenarios add up: it occurs as often as both together, and does the harm of either in their proportion.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from riskcore.base.errors import Problems
+from riskcore.base.words import fold, listed
+from riskcore.files.cells import Addresses, Cell
+from riskcore.models.scores import CATEGORIES, Assessment, RankScale, ScoredRegister
+from riskcore.sheets.table import Table
+from riskcore.topics.cascades.classes import SCORED_SEVERITY
+from riskcore.topics.cascades.sheets import EVENTS
+from riskcore.topics.records.names import Spellings, key
+from riskcore.topics.records.sheets import LATER_EVENTS
+from riskcore.views.topic import Draft
+
+_MONEY_SCALES = tuple(name.lower() for name in CATEGORIES if name != "People")
+_CLASS_COLUMNS = ("Frequency index", "Frequency class", "Severity")
+
+
+@dataclass(frozen=True)
+class Valued:
+    """A study has this if its register's scores are yearly harms too."""
+
+    hazards: int  # how many of them
+
+
+@dataclass(frozen=True)
+class Scenario:
+    frequency: float  # a year
+    to_people: float  # in equivalent fatalities, each time
+    loss: float  # in money, each time
+
+
+class Values:
+    """What Scales says that the classes stand for. It notes the classes that a register uses, but that have none."""
+
+    def __init__(self, scales: Mapping[str, RankScale]) -> None:
+        self.by_scale = {
+            name: {each.points: each.value for each in scale}
+            for name, scale in scales.items()
+            if name != "detection" and any(each.value is not None for each in scale)
+        }
+        self.lacking: dict[str, None] = {}  # such as "frequency 4"
+        self.unvalued: dict[str, None] = {}  # whole categories
+
+    def _of(self, scale: str, points: float, name: str) -> float:
+        if (value := self.by_scale[scale].get(points)) is None:
+            self.lacking[f"{scale} {name}"] = None
+        return value or 0.0
+
+    def _scales_for(self, role: str) -> list[str]:
+        """A single Severity stands for a harm to people and for any sums of money that Scales gives."""
+        to_people = [name for name in (role.lower(), "severity", "people") if name in self.by_scale][:1]
+        if role == "Severity":
+            return [*to_people, *(name for name in _MONEY_SCALES if name in self.by_scale)]
+        return to_people if role == "People" else [name for name in [role.lower()] if name in self.by_scale]
+
+    def scenario(self, assessment: Assessment) -> Scenario:
+        """Beside categories, a Severity is only their summary."""
+        categories = {role: each for role, each in assessment.consequences.items() if role in CATEGORIES}
+        to_people = loss = 0.0
+        for role, each in (categories or assessment.consequences).items():
+            if not self._scales_for(role):
+                self.unvalued[role] = None
+            for scale in self._scales_for(role):
+                value = self._of(scale, each.points, each.name)
+                to_people, loss = (to_people, loss + value) if scale in _MONEY_SCALES else (to_people + value, loss)
+        likelihood = assessment.likelihood
+        return Scenario(self._of("frequency", likelihood.points, likelihood.name), to_people, loss)
+
+
+def _scenarios(
+    register: ScoredRegister, scales: Mapping[str, RankScale], title: str, problems: Problems
+) -> dict[int, list[Scenario]]:
+    """By hazard, after its controls where those are scored. Empty unless every class that is used has a value."""
+    values = Values(scales)
+    if not values.by_scale:
+        return {}
+    if "frequency" not in values.by_scale or len(values.by_scale) == 1:
+        side = "severity" if "frequency" in values.by_scale else "frequency"
+        problems.warn(title, f"the classes of {side} have no values, so the scores stay ranks.")
+        return {}
+    found: dict[int, list[Scenario]] = {}
+    for each in sorted(register.latest(), key=lambda each: each.hazard):
+        found.setdefault(each.hazard, []).append(values.scenario(each))
+    if values.lacking:
+        problems.warn(title, f"no value is given for {listed(list(values.lacking))}, so the scores stay ranks.")
+        return {}
+    if values.unvalued:
+        problems.warn(title, f"{listed(list(values.unvalued))} has no values, so the yearly harms leave that out.")
+    return found
+
+
+def _event(scenarios: list[Scenario]) -> dict[str, Cell]:
+    frequency = sum(each.frequency for each in scenarios)
+    shares = [each.frequency / frequency for each in scenarios]
+    losses = [each.loss for each in scenarios]
+    either = f"RiskDiscrete({{{', '.join(map(repr, losses))}}}, {{{', '.join(map(repr, shares))}}})"
+    return {
+        "Intensity": frequency,
+        SCORED_SEVERITY: sum(share * each.to_people for share, each in zip(shares, scenarios, strict=True)) or None,
+        "Loss": either if len(set(losses)) > 1 else losses[0] or None,
+    }
+
+
+def _recorded(draft: Draft, names: list[str]) -> set[str]:
+    """The keys of the events that the incident list has, after any merges."""
+    if (table := draft.tables.get("Incidents")) is None:
+        return set()
+    cells = (name for column in ("Event", *LATER_EVENTS, "Caused by") for name in table.columns.get(column, ()))
+    spellings = Spellings(cells, names, draft.tables.get("Merges"), Problems())
+    return {key(name) for name in spellings.meant.values() if name}
+
+
+def _as_events(draft: Draft, register: ScoredRegister, scenarios: Mapping[int, list[Scenario]]) -> Table:
+    """Events, with a row for each hazard that it lacks. What Events or the records give is not overruled."""
+    source, typed = draft.tables["Register"], draft.tables.get("Events")
+    table = typed or Table(EVENTS, Addresses(source.title), source.file)
+    columns = {name: list(table[name]) for name in (*table.columns, "Event", "Intensity", "Loss", SCORED_SEVERITY)}
+    row_of = {fold(name or ""): row for row, name in reversed(list(enumerate(table["Event"])))}
+    recorded = _recorded(draft, [hazard.name for hazard in register.hazards])
+    has_recorded_loss = "Incidents" in draft.tables and "Loss" in draft.tables["Incidents"].columns
+    places = []
+    for at, own in scenarios.items():
+        hazard = register.hazards[at]
+        cells = _event(own) | {"Event": hazard.name}
+        if key(hazard.name) in recorded:
+            cells |= {"Intensity": None} | ({"Loss": None} if has_recorded_loss else {})
+        if (row := row_of.get(fold(hazard.name))) is None:
+            places.append(source.cell("Hazard", hazard.row))
+            for name, column in columns.items():
+                column.append(cells.get(name))
+        else:
+            is_classed = any(table[name][row] for name in _CLASS_COLUMNS[:2])
+            for name, cell in cells.items():
+                if columns[name][row] is None and not (name == "Intensity" and is_classed):
+                    columns[name][row] = cell
+    events = replace(table, numbers=list(table.numbers), columns={}, extras={}, row_units={})
+    events.extend(places, {})
+    extras = {name: [*cells, *[""] * len(places)] for name, cells in table.extras.items()}
+    return replace(events, columns=columns, extras=extras)
+
+
+def _scales_for_events(draft: Draft, is_valued: bool) -> Table | None:
+    """The rows of Scales that the matrix of yearly harms can use: each with a value of its own, above 0."""
+    table, events = draft.tables.get("Scales"), draft.tables.get("Events")
+    if table is None or (events and any(any(events[name]) for name in _CLASS_COLUMNS)):
+        return table
+    has_severity = any(scale == "severity" and value for _, scale, value in table.rows("Scale", "Value"))
+    names = ["severity" if scale == "people" and not has_severity else scale for scale in table["Scale"]]
+    rows = {(names[row], value): row for row, value in table.rows("Value") if value and is_valued}
+    own = replace(table, columns=table.columns | {"Scale": names}, extras={}, row_units={})
+    own.keep(sorted(rows.values()))
+    return own
+
+
+def hand_on(draft: Draft, register: ScoredRegister | None, scales: Mapping[str, RankScale]) -> None:
+    """Give the later topics the hazards as events; or, while scores are only ranks, spare them what needs events."""
+    title = draft.tables["Scales"].title if scales else ""
+    scenarios = _scenarios(register, scales, title, draft.problems) if register else {}
+    draft.substitute("Scales", _scales_for_events(draft, bool(scenarios)))
+    if register and scenarios:
+        draft.add(Valued(len(scenarios)))
+        draft.substitute("Events", _as_events(draft, register, scenarios))
+    elif draft.tables.keys().isdisjoint(("Events", "Incidents", "Nodes", "Chances")):
+        for name in (name for name in ("Links", "Measures") if name in draft.tables):
+            draft.problems.warn(
+                draft.tables[name].title,
+                "it is not used while the scores are only ranks. Give each class a value, on the Register page or "
+                "in a Scales sheet.",
+            )
+            draft.substitute(name, None)

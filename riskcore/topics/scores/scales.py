@@ -1,0 +1,289 @@
+"""A register's scales: those that Scales lists, or else those that its own cells show."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from riskcore.base.errors import Ordering, Problems, quoted
+from riskcore.base.words import fold, listed
+from riskcore.models.scores import CATEGORIES, RankClass, RankScale
+from riskcore.sheets.table import Table
+from riskcore.topics.scores.cells import cells_named, texts, where
+from riskcore.topics.scores.headers import CONSEQUENCES, PARTS, RANGE
+from riskcore.topics.scores.labels import Label, is_unscored, label_of, ladder_for, rung_of
+from riskcore.topics.scores.recognise import MOST_CLASSES
+from riskcore.topics.scores.vocabulary import LADDERS, alternatives
+
+_USUAL_CLASSES = 5
+_FEWEST_FOR_THREE = 10  # scores, none above 3, from which a matrix is taken to be 3 by 3
+_FEW = 2  # scores above 5 that may be slips
+
+
+@dataclass(frozen=True)
+class ScoreColumn:
+    """A column of the Register or of the Matrix, with the rows that hold a score."""
+
+    table: Table
+    name: str
+    cells: dict[int, str]
+
+    @property
+    def role(self) -> str:
+        return PARTS[self.name][2]
+
+    @classmethod
+    def of(cls, table: Table, name: str, rows: Iterable[int]) -> "ScoreColumn":
+        typed = texts(table, name)
+        return cls(table, name, {row: typed[row] for row in rows if not is_unscored(typed[row])})
+
+
+@dataclass(frozen=True)
+class Reader:
+    """A scale, and the way to find a cell's class on it."""
+
+    scale: RankScale
+    find: Callable[[str], RankClass | None]
+    is_stated: bool = True  # whether something says where it ends, or that was taken from the highest score
+
+
+def kind_of(role: str) -> str:
+    """The name in Scales of the scale that a column of this role is on, unless its category has one of its own."""
+    return {"Likelihood": "frequency", "Detection": "detection"}.get(role, "severity")
+
+
+def listed_scales(table: Table | None, problems: Problems) -> dict[str, RankScale]:
+    """By the scale's name in Scales."""
+    if table is None:
+        return {}
+    classes: dict[str, dict[str, tuple[str, float | None]]] = {}
+    for row, scale, name, value in table.rows("Scale", "Class", "Value"):
+        if scale and name and fold(name) in classes.setdefault(scale, {}):
+            problems.add(table.cell("Class", row), f"an earlier class of {scale} has this name. Change one.")
+        elif scale == "frequency" and value == 0:
+            problems.add(table.cell("Value", row), "a class of frequency must stand for more than 0 times a year.")
+        elif scale and name:
+            classes[scale][fold(name)] = name, value
+    return {scale: _in_order(table, scale, list(own.values()), problems) for scale, own in classes.items() if own}
+
+
+def _in_order(table: Table, scale: str, classes: list[tuple[str, float | None]], problems: Problems) -> RankScale:
+    """Lowest first: by their values, or as they are listed. A legend often begins with the highest."""
+    labels = {name: label_of(name) for name, _ in classes}
+    ladder = ladder_for(list(labels.values()), scale if scale in LADDERS else "severity")
+    rungs = [rung_of(label, ladder) or 0 for label in labels.values()] if ladder else []
+    numbers = [label.number for label in labels.values() if label.number is not None]
+    if len(rungs) > 1 and rungs == sorted(set(rungs), reverse=True):
+        classes = classes[::-1]
+    elif len(set(numbers)) == len(classes) and not rungs:
+        classes = sorted(classes, key=lambda each: labels[each[0]].number or 0)
+    values = [value for _, value in classes if value is not None]
+    if len(values) == len(classes):
+        classes = sorted(classes, key=lambda each: each[1] or 0)
+    if len(values) > 2 and sorted(values) == list(range(1, len(classes) + 1)):
+        problems.warn(table.title, f"the values of {scale} only count from 1 to {len(values)}, so they are its ranks.")
+        classes = [(name, None) for name, _ in classes]
+    points = [labels[name].number for name, _ in classes]
+    is_numbered = points == sorted(set(numbers))
+    return tuple(
+        RankClass(name, number if is_numbered and number is not None else place, value)
+        for place, ((name, value), number) in enumerate(zip(classes, points, strict=True), start=1)
+    )
+
+
+def listed_reader(scale: RankScale) -> Reader:
+    """A cell may name its class in any form. Beside classes that have no numbers, a number is a class's place."""
+    whole = {fold(each.name): each for each in scale}
+    labels = [label_of(each.name) for each in scale]
+    is_unnumbered = all(label.number is None for label in labels)
+    ladder = ladder_for(labels, "frequency") or ladder_for(labels, "severity") or ()
+
+    def find(cell: str) -> RankClass | None:
+        if fold(cell) in whole:
+            return whole[fold(cell)]
+        label = label_of(cell)
+        fitting = [each for each, own in zip(scale, labels, strict=True) if label.agrees_with(own)]
+        if is_unnumbered and label.number is not None:
+            fitting = [each for each in (fitting if label.words else scale) if each.points == label.number]
+        elif not fitting and len(label.words) <= 3 and (rung := rung_of(label, ladder)) is not None:  # as H for High
+            fitting = [each for each, own in zip(scale, labels, strict=True) if rung_of(own, ladder) == rung]
+        return fitting[0] if len(fitting) == 1 else None
+
+    return Reader(scale, find)
+
+
+def _stated_range(columns: Sequence[ScoreColumn]) -> tuple[int, int] | None:
+    """As a header gives it, in "Likelihood (1-5)", or else the Matrix."""
+    for column in columns:
+        if ends := RANGE.search(column.table.headers[column.name]):
+            return int(ends[1]), int(ends[2])
+    numbers = [number for column in columns if column.table.sheet.name == "Matrix" for number in _numbers(column)]
+    return (min(int(min(numbers)), 1), min(int(max(numbers)), MOST_CLASSES)) if numbers else None
+
+
+def _numbers(column: ScoreColumn) -> list[float]:
+    return [number for cell in column.cells.values() if (number := label_of(cell).number) is not None]
+
+
+def likely_top(columns: Sequence[ScoreColumn], problems: Problems) -> int:
+    """The highest class of the scales whose end nothing states: 3, 5, 6 or 10, whichever first holds all scores."""
+    numbers = [number for column in columns for number in _numbers(column) if number <= MOST_CLASSES]
+    highest = max(numbers, default=0)
+    if highest <= 3 and len(numbers) >= _FEWEST_FOR_THREE:
+        return 3
+    top = next(top for top in (_USUAL_CLASSES, 6, MOST_CLASSES) if highest <= top)
+    if top > _USUAL_CLASSES and sum(number > _USUAL_CLASSES for number in numbers) <= _FEW:
+        for column in columns:
+            rows = [row for row, cell in column.cells.items() if _USUAL_CLASSES < (label_of(cell).number or 0) <= top]
+            if rows:
+                problems.warn(
+                    where(column.table, column.name),
+                    f"the scales are taken to run to {top}, only because of "
+                    f"{cells_named(column.table, column.name, rows)}. If they end at 5, correct that.",
+                )
+    return top
+
+
+def _numbered_reader(labels: Counter[Label], kind: str, ends: tuple[int, int], is_stated: bool) -> Reader:
+    """Cells such as "4 - Likely" give the classes their words. Where they disagree, the commoner form holds."""
+    words: dict[float, str] = {}
+    for label, _ in labels.most_common():
+        if label.number is not None and label.words and label.words not in words.values():
+            words.setdefault(label.number, label.words)
+    bare = [label for label in labels if label.number is None and label.words not in words.values()]
+    ladder = ladder_for(bare, kind) if bare and not words else None
+    if ladder and ends == (1, len(ladder)):
+        words = {(rung_of(label, ladder) or 0) + 1.0: label.words for label in bare}
+    scale = tuple(
+        RankClass(f"{number} {words.get(number, '').capitalize()}".strip(), number)
+        for number in range(ends[0], ends[1] + 1)
+    )
+    return Reader(scale, listed_reader(scale).find, is_stated)
+
+
+def _worded_reader(labels: Counter[Label], kind: str) -> Reader | None:
+    if not (ladder := ladder_for(labels, kind)):
+        return None
+    names = [alternatives(words)[0].capitalize() for words in ladder]
+    for label in labels:
+        if len(label.words) > 3:
+            names[rung_of(label, ladder) or 0] = f"{label.letter.upper()} - {label.words.capitalize()}".removeprefix(
+                " - "
+            )
+    scale = tuple(RankClass(name, place) for place, name in enumerate(names, start=1))
+    return Reader(scale, lambda cell: scale[rung_of(label_of(cell), ladder) or 0])
+
+
+def _runs_backwards(labels: Counter[Label], kind: str) -> bool:
+    """Whether its lower numbers are the graver classes, as in "1 - Catastrophic"."""
+    both = [label for label in labels if label.number is not None and label.words]
+    ladder = ladder_for(both, kind)
+    rungs = [rung_of(label, ladder) or 0 for label in sorted(both, key=lambda each: each.number or 0)] if ladder else []
+    return len(set(rungs)) > 1 and rungs == sorted(rungs, reverse=True)
+
+
+def _likely_order(cells: set[str], kind: str) -> tuple[str, ...]:
+    """For the user to confirm: words by the customary scale that has most of them, and then the rest."""
+    labels = {cell: label_of(cell) for cell in cells}
+    if all(label.letter and not label.words for label in labels.values()):
+        return tuple(chr(code) for code in range(ord("A"), ord(max(cells, key=str.upper).upper()) + 1))
+    ladders = LADDERS[kind] or ((),)
+    ladder = max(ladders, key=lambda each: sum(rung_of(label, each) is not None for label in labels.values()))
+
+    def place(cell: str) -> tuple[float, float, str]:
+        rung = rung_of(labels[cell], ladder)
+        return len(ladder) if rung is None else rung, labels[cell].number or 0, fold(cell)
+
+    return tuple({labels[cell]: cell for cell in sorted(cells, key=place)}.values())
+
+
+def _ask_order(columns: Sequence[ScoreColumn], kind: str, can_ask: bool, problems: Problems) -> None:
+    """One message for each column, which names the cells that no customary scale has."""
+    order = _likely_order({cell for column in columns for cell in column.cells.values()}, kind)
+    ladder = max(
+        LADDERS[kind] or ((),), key=lambda each: sum(rung_of(label_of(name), each) is not None for name in order)
+    )
+    remedy = (
+        "If a cell is mistyped, correct it. Otherwise list the classes, lowest first, in a Scales sheet with the "
+        f"columns Scale ({kind}) and Class."
+    )
+    strange = [[row for row, cell in each.cells.items() if rung_of(label_of(cell), ladder) is None] for each in columns]
+    for column, rows in zip(columns, strange, strict=True):
+        if rows := rows if any(strange) else list(column.cells):
+            named = cells_named(column.table, column.name, rows)
+            problems.add(where(column.table, column.name), f"nothing says how to rank {named}. {remedy}")
+    if can_ask and len(order) <= 2 * MOST_CLASSES:
+        subject = "likelihood" if kind == "frequency" else kind
+        problems.orderings.append(Ordering(f"Your classes of {subject}, lowest first", "Scales", kind, order))
+
+
+def _own_reader(columns: Sequence[ScoreColumn], kind: str, top: int) -> Reader | None:
+    """The scale that the cells show. None if only the user can say in which order its classes stand."""
+    labels = Counter(label_of(cell) for column in columns for cell in column.cells.values())
+    numbered = sum(count for label, count in labels.items() if label.number is not None)
+    fractions = sum(count for label, count in labels.items() if label.number and label.number % 1)
+    if 2 * numbered < labels.total():
+        return _worded_reader(labels, kind) or _mostly_worded(labels, kind)
+    if _runs_backwards(labels, kind) or 2 * fractions > labels.total():
+        return None
+    ends = _stated_range(columns)
+    return _numbered_reader(labels, kind, ends or (1, top), bool(ends))
+
+
+def _mostly_worded(labels: Counter[Label], kind: str) -> Reader | None:
+    """A few numbers among customary words are places on their scale."""
+    worded = Counter({label: count for label, count in labels.items() if label.words or label.letter})
+    reader = _worded_reader(worded, kind) if worded != labels else None
+    return reader and listed_reader(reader.scale)
+
+
+def readers_for(
+    columns: Sequence[ScoreColumn], scales: dict[str, RankScale], problems: Problems
+) -> dict[str, Reader | None]:
+    """By role. The categories that Scales does not list share the scale of severity."""
+    roles = list(dict.fromkeys(column.role for column in columns))
+    some_category = next((scales[name.lower()] for name in CATEGORIES if name.lower() in scales), None)
+    readers: dict[str, Reader | None] = {}
+    unlisted: dict[str, list[ScoreColumn]] = {}
+    for role in roles:
+        kind = kind_of(role)
+        shared = scales.get(kind) or (some_category if role in CONSEQUENCES else None)
+        if scale := scales.get(role.lower()) or shared:
+            readers[role] = listed_reader(scale)
+        else:
+            unlisted.setdefault(kind, []).extend(column for column in columns if column.role == role)
+    top = likely_top([each for own in unlisted.values() if not _stated_range(own) for each in own], problems)
+    for kind, own in unlisted.items():
+        reader = _own_reader(own, kind, top)
+        if reader is None:
+            _ask_order(own, kind, not scales, problems)
+        readers |= {column.role: reader for column in own}
+    return readers
+
+
+def classes_of(column: ScoreColumn, reader: Reader, problems: Problems) -> dict[int, RankClass]:
+    """By row. A 0 that is on no scale means that a category takes no harm."""
+    known = {cell: reader.find(cell) for cell in set(column.cells.values())}
+    strange = [
+        row
+        for row, cell in column.cells.items()
+        if known[cell] is None and not (column.role in CATEGORIES and label_of(cell).number == 0)
+    ]
+    if strange:
+        names = [each.name for each in reader.scale]
+        scale = f"{names[0]} to {names[-1]}" if all(map(str.isdigit, names)) else listed(list(map(quoted, names)), 10)
+        problems.add(
+            where(column.table, column.name),
+            f"its scale ({scale}) has no {cells_named(column.table, column.name, strange)}. Correct that, leave the "
+            "cell empty if the hazard is not scored yet, or list your own classes in a Scales sheet.",
+        )
+    return {row: found for row, cell in column.cells.items() if (found := known[cell])}
+
+
+def severity_axis(scales: dict[str, RankScale]) -> RankScale:
+    """The classes that any category has. One that the categories name differently is shown by its number."""
+    names: dict[float, set[str]] = {}
+    for each in (each for role, scale in scales.items() if role in CONSEQUENCES for each in scale):
+        names.setdefault(each.points, set()).add(each.name)
+    return tuple(
+        RankClass(min(own) if len(own) == 1 else f"{points:g}", points) for points, own in sorted(names.items())
+    )
