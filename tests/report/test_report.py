@@ -7,7 +7,8 @@ import pytest
 
 import riskcore
 from riskcore.base.home import SAMPLES, sample_path
-from tests.studies import EVENTS, LINKS, study
+from riskcore.catalogue import stand_ins
+from tests.studies import EVENTS, LINKS, inside, study
 
 HOSTILE = ["=1+1", "<img src=x onerror=alert(1)>", "</script><b>", "@cmd", "-2", "+{time}"]
 
@@ -22,13 +23,15 @@ def test_every_view_can_be_had_in_the_report_and_from_the_api(name, tmp_path):
     page = body(results, tmp_path, also={*results.figure_names(), *results.table_names()})
     assert list(dict.fromkeys(re.findall('class="(verdict|figures|wide)"', page))) == ["verdict", "figures", "wide"]
     assert hashlib.sha256(sample_path(name).read_bytes()).hexdigest() in page
-    for view in results.figure_names():
+    for_programs = stand_ins(inside(results))
+    for view in (name for name in results.figure_names() if name not in for_programs):
         if f'<div id="{view}"' in page:
             assert results.figure(view).data
         else:  # the Baltic records are too few for a test
             assert (name, view) in (("baltic_accidents", "fit_counts"), ("baltic_accidents", "chi_square"))
     titles = openpyxl.load_workbook(tmp_path / "results.xlsx", read_only=True).sheetnames
-    assert [title for title in titles if not title.endswith(" chart")] == ["Summary", *results.tables()]
+    tables = [name for name in results.tables() if name not in for_programs]
+    assert [title for title in titles if not title.endswith(" chart")] == ["Summary", *tables]
 
 
 def test_the_report_follows_its_options(tmp_path):

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from textwrap import shorten
 
+from riskcore.base.errors import quoted
 from riskcore.base.words import listed, number, plural
 from riskcore.models.scores import RESIDUAL, Assessment
 from riskcore.study import Study
@@ -155,6 +156,15 @@ def grave_note(results: ScoreResults) -> str:
     return f"A hazard is grave if it is {' or '.join(results.grave_bands) or 'in the upper bands'}{when}."
 
 
+def _listed_under(results: ScoreResults) -> str:
+    """A column such as "Mitigation" may hold what is only planned, so it is named."""
+    tables = results.study.source.tables
+    header = tables["Register"].headers.get("Controls", "")
+    return (
+        f" under {quoted(header)}" if header and "control" not in header.casefold() and "Controls" not in tables else ""
+    )
+
+
 def dependence(results: ScoreResults) -> str:
     """Which control the most grave hazards have, and which of those hazards have none."""
     if not results.grave:
@@ -169,7 +179,7 @@ def dependence(results: ScoreResults) -> str:
         )
         text = f"{among} no control: {_names(results, results.uncontrolled)}."
     else:
-        text = f"Every hazard that is {bands} has a control."
+        text = f"Every hazard that is {bands} has a control{_listed_under(results)}."
     most = max((len(each.grave) for each in results.dependence), default=0)
     if most > 1:
         leading = [_short(each.name) for each in results.dependence if len(each.grave) == most]

@@ -32,7 +32,7 @@ def test_a_log_is_ranked_by_harm_with_its_own_words_and_draws_no_curve():
 
 @pytest.mark.parametrize("typed", ["Remote", "3 - remote", "Remote (3)", "F3", "FI 3"])
 def test_a_class_may_be_named_or_numbered(typed):
-    header = "Frequency" if "remote" in typed.lower() else "Likelihood"
+    header = "Frequency" if "remote" in typed.lower() else "Frequency index"
     assert register(study(Events=f"Hazard;{header};Severity|Fire;{typed};Severe")).risk_index.Fire == pytest.approx(6)
 
 
@@ -61,13 +61,13 @@ def test_the_ports_own_classes_replace_imos():
 @pytest.mark.parametrize(
     ("sheets", "words"),
     [
-        ({"Events": "Hazard;Frequency;Severity|Fire;3;2"}, "Frequency index"),
+        ({"Events": "Hazard;Frequency;Fatalities|Fire;3;2"}, "Frequency index"),
         ({"Events": "Hazard;FI;Severity (property);Severity (people)|Fire;3;4;1"}, "could be the Severity too"),
         ({"Events": "Hazard;FI;Severity (fatalities)|Fire;3;2"}, "Head it “Fatalities”"),
-        ({"Events": "Hazard;Likelihood (1-5);Severity|Fire;3;2"}, "Scales sheet"),
+        ({"Events": "Hazard;Likelihood (1-5);SI|Fire;3;2"}, "Scales sheet"),
         ({"Events": LOG, "Scales": "Scale;Class;Value (return period)|frequency;3;100"}, "must be times a year"),
-        ({"Events": "Hazard;Likelihood;Severity|Fire;Likely;2"}, "Events!B2"),
-        ({"Events": "Hazard;Likelihood;Severity|Fire;5 - Remote;2"}, "Events!B2"),
+        ({"Events": "Hazard;Likelihood;SI|Fire;Likely;2"}, "Events!B2"),
+        ({"Events": "Hazard;Likelihood;SI|Fire;5 - Remote;2"}, "Events!B2"),
         ({"Events": "Hazard;Likelihood;Severity|Fire;Rare;3", "Scales": SCALES}, "Events!C2"),
     ],
 )
@@ -79,7 +79,7 @@ def test_what_is_no_class_is_refused(sheets, words):
     ("events", "words"),
     [
         ("Event;Frequency|A;3|B;5|C;1", "may be classes"),
-        ("Hazard;Likelihood;Severity|A;3;2", "IMO's scale of 1 to 7"),
+        ("Hazard;Likelihood;SI|A;3;2", "IMO's scale of 1 to 7"),
         ("Hazard;FI;SI|A;3;5", "100 equivalent fatalities"),
         ("Hazard;FI;SI|A;3;2|B;3;", "no severity is given for B"),
     ],
