@@ -21,8 +21,8 @@ OFFERS = [
     for sample, offer in json.loads(path.read_text(encoding="utf-8")).items()
 ]
 ADDRESSES = (
-    "cascade_risks root_causes fit prediction fn_curves model trade_off measures edit records risk_matrix bow_tie harms "
-    "register controls"
+    "cascade_risks root_causes fit prediction fn_curves model trade_off measures edit records risk_matrix bow_tie "
+    "harms register controls"
 )
 
 

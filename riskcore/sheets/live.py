@@ -26,6 +26,7 @@ _CALL = re.compile(r"[^\W\d][\w.]*\s*\(")
 _PASSES_OVER_EMPTY = re.compile(r"\b(?:min|max|average|product|median|and|or)\s*\(", re.IGNORECASE)
 _COMPUTED_REFERENCE = re.compile(r"\b(?:indirect|offset)\s*\(|#REF!|\):|:index\(", re.IGNORECASE)
 _IN_GATE = re.compile(r"\b(?:and|or|xor)\((?:[^()]|\([^()]*\))*$", re.IGNORECASE)
+_CHAIN = re.compile(r"(?:<=?[^<>=,;()\"]+<|>=?[^<>=,;()\"]+>)(?!>)")
 _MOST_PASSES = 60
 _PASTE_OR_DRAW = "Paste its value if it is fixed; if it is random, write it as one of riskcore's draws."
 Spot = tuple[str, int, int]  # a sheet's folded title, a row and a column
@@ -241,6 +242,23 @@ def _warn_of_foreign_functions(book: Workbook, tables: Sequence[Table], problems
                     )
 
 
+def _warn_of_frozen_nodes(book: Workbook, tables: Sequence[Table], nodes: Table, problems: Problems) -> None:
+    """Where a fixed number belongs, a formula that leads to a node keeps its value when a measure changes that node."""
+    formula = next(column.name for column in nodes.sheet.columns if column.named_by)
+    if not (book.spots and formula in nodes.places and any(nodes is table for table in tables)):
+        return
+    following = book.using(_spot(nodes, formula, row) for row in range(len(nodes))).all
+    for table in tables:
+        for column in (each for each in table.sheet.columns if each.kind in NUMERIC and each.name in table.places):
+            if rows := [row for row in range(len(table)) if _spot(table, column.name, row) in following]:
+                problems.warn(
+                    table.cell(column.name, rows[0]),
+                    f"its formula leads to a node, but this column holds fixed numbers, so its stored value is used "
+                    f"({plural(len(rows), 'such cell')}). A measure or evidence on that node does not change it. "
+                    "To make it follow, write the dependence as a formula in Nodes.",
+                )
+
+
 def _spot(table: Table, column: str, row: int) -> Spot:
     return table.title.casefold(), table.numbers[row], table.places[column]
 
@@ -248,6 +266,7 @@ def _spot(table: Table, column: str, row: int) -> Spot:
 def translate(book: Workbook, tables: Sequence[Table], nodes: Table, problems: Problems) -> None:
     """Replace the live formulas in one file's tables, and add a row to ``nodes`` for each cell that they need."""
     _warn_of_foreign_functions(book, tables, problems)
+    _warn_of_frozen_nodes(book, tables, nodes, problems)
     cells = [
         (table, column, row, spot)
         for table in tables
@@ -268,6 +287,12 @@ def translate(book: Workbook, tables: Sequence[Table], nodes: Table, problems: P
         except ValueError as error:
             problems.add(book.grids[spot[0]].at.cell(*spot[1:]), f"its formula cannot be translated: {error}")
             return 0.0
+        if _CHAIN.search(book.text(spot)):
+            problems.warn(
+                book.grids[spot[0]].at.cell(*spot[1:]),
+                "a test such as 2<x<5 is read as both comparisons. Excel reads it otherwise, so its own value differs. "
+                "Write AND(2<x, x<5).",
+            )
         cell.stored = _stored(book.grids[spot[0]], spot[1:])
         return cell
 

@@ -209,3 +209,13 @@ def test_a_name_without_dollar_signs_moves_with_the_cell_that_uses_it(cells, exp
 def test_only_a_gate_counts_the_logical_cells_of_a_range(function, expected):
     results = typed(True, Nodes=f"Node;Formula|a;={function}(Data!A1:A2)", Data="=RAND()<0.5|3")
     assert means(results)["a"] == pytest.approx(expected, rel=0.001)
+
+
+def test_a_fixed_number_that_leads_to_a_node_and_a_chain_that_excel_reads_otherwise_are_named():
+    results = typed(
+        stored=0.1,
+        Nodes="Node;Formula|p;0.1|within;=IF(0<B2<5,1,0)|apart;=IF(B2<>5,1,0)",
+        Events="Event;Intensity|A;1|B;0",
+        Links="Cause;Effect;Probability|A;B;=Nodes!B2",
+    )
+    assert [each.split(":")[0] for each in results.warnings(input_only=True)] == ["Links!C2", "Nodes!B3"]

@@ -209,7 +209,11 @@ class _Parser:
         name = re.sub(r"^(_xl[a-z]+\.)+", "", token.text.casefold())  # Excel marks add-ins and newer functions so
         name = (ALIASES | OLD_NAMES).get(name, name)
         if name not in _SPELLED:
-            hint = nearest(name, _SPELLED.values())
+            # Only for a slip of the hand. TINV is not T.INV, nor GAMMALN a Gamma, though they are spelled alike.
+            alike = (
+                each for each in _SPELLED.values() if abs(len(each) - len(name)) < 2 and ("." in each) == ("." in name)
+            )
+            hint = nearest(name, alike)
             remedy = "If it gives a fixed number, paste that; if it is random, write it as one of riskcore's draws."
             raise FormulaError(f"there is no function {quoted(token.text)}. {hint or remedy}", token.position)
         lists, depth = [], depth + (3 if name in BORROWED else 1)

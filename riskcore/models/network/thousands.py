@@ -10,7 +10,7 @@ _PART = re.compile(rf"(?P<call>{NAME})\s*\(|{NAME}|(?P<number>[0-9.]+(?:,[0-9.]+
 _THOUSANDS = re.compile(r"(?<![^,])[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?(?![^,])")  # within a run of numbers
 _CAPS = ("min", "max")  # in these, a second number would be pointless
 _CHOICES = ("if", "ifs", "choose")
-_OF_ANY_LENGTH = (*_CAPS, *_CHOICES, "sum", "average", "product", "median", "sumsq")
+_OF_ANY_LENGTH = (*_CAPS, *_CHOICES, "sum", "average", "product", "median", "sumsq", "{")
 
 
 @dataclass
@@ -24,7 +24,7 @@ def _calls(text: str) -> list[_Call]:
     calls, unclosed = [], [_Call("")]
     for part in _PART.finditer(text):
         if part["call"] or part[0] in "({":
-            calls.append(_Call((part["call"] or "").casefold()))
+            calls.append(_Call((part["call"] or part[0]).casefold()))
             unclosed.append(calls[-1])
         elif part[0] in ")}":
             unclosed = unclosed[:-1] or [_Call("")]
@@ -32,6 +32,11 @@ def _calls(text: str) -> list[_Call]:
             unclosed[-1].commas += part[0].count(",")
             unclosed[-1].runs += [part] if part["number"] else []
     return calls
+
+
+def _is_usual(number: str) -> bool:
+    """Whether it is a sum such as 1,500 or 12,000. A list such as 100,200,300 is as usual as the one number."""
+    return bool(re.fullmatch(r"[1-9][0-9]?,[0-9]{3}(\.[0-9]+)?", number))
 
 
 def without_thousands_commas(text: str, where: str, problems: Problems) -> str:
@@ -57,6 +62,6 @@ def without_thousands_commas(text: str, where: str, problems: Problems) -> str:
                 text = text[: run.start()] + whole.ljust(len(number)) + text[run.end() :]
             elif grouped and (is_cap or (is_spaced and call.function not in _CHOICES)):
                 problems.add_unless_saved(where, f"{typed} could be one number or several arguments. {remedy}")
-            elif is_spaced and (grouped or is_cap):
+            elif (is_spaced and (grouped or is_cap)) or (_is_usual(number) and call.function not in ("if", "ifs")):
                 problems.warn(where, f"{typed} is read as separate arguments. {remedy}")
     return text

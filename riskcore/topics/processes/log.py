@@ -178,11 +178,24 @@ def _unclosed(reports: _Reports) -> Array:
     return np.asarray(reports.is_last & reports.changes & np.isin(reports.state, left))
 
 
+def _warn_if_the_last_change_ends_it(log: Table, reports: _Reports, stays: Stays, problems: Problems) -> None:
+    """Nothing shows how long the very last stay was watched. Beside few others in its state, that can matter."""
+    state, next_state, _ = stays
+    for at in np.flatnonzero(_unclosed(reports) & (reports.moment == reports.moment.max())).tolist()[:1]:
+        if np.count_nonzero((state == reports.state[at]) & (next_state != NONE)) < 1 / _MATTERS:
+            problems.warn(
+                log.cell("Time", int(reports.row[at])),
+                "the log ends with this change, so the stay that it begins counts for no time. If observation went "
+                f"on, the mean stay in that state is too short: give the {_UNTIL}.",
+            )
+
+
 def _report_unclosed(log: Table, reports: _Reports, stays: Stays, missing: Array, problems: Problems) -> int:
     """The number of cases with no closing report, where that matters. ``missing`` is the time each stay may lack."""
     state, _, time = stays
     matters = np.bincount(state, missing) > _MATTERS * np.bincount(state, time)
     if not matters.any():
+        _warn_if_the_last_change_ends_it(log, reports, stays, problems)
         return 0
     rows = reports.row[reports.changes][(missing > 0) & matters[state]]
     problems.warn(

@@ -10,6 +10,9 @@ from riskcore.base.words import duration, plural
 from riskcore.models.semimarkov.sample import rounding_step
 from riskcore.sheets.table import Table
 
+_MOST_STEPS = 8.5  # beyond so many inspections, their irregularity blurs the multiples
+_RAYLEIGH = 12  # phases that are spread evenly gather so closely once in e^12 times
+
 
 def in_even_months(moments: Array) -> Array:
     """Dates that nearly all fall on one day of the month, or on its last, as if all months were equally long.
@@ -21,6 +24,27 @@ def in_even_months(moments: Array) -> Array:
     if not on_one_day or len(set(dates.date)) < 3:
         return moments
     return moments.astype("datetime64[us]").astype("datetime64[M]").astype(np.int64) * 1e6 * SECONDS["months"]
+
+
+def _rough_step(gaps: Array) -> float:
+    """A time whose multiples the gaps gather around, by Rayleigh's test of their phases; 0 if there is none."""
+    gaps = gaps[:: 1 + len(gaps) // 2000]
+    shortest = float(np.quantile(gaps, 0.02))
+    best = (0.0, 0.0)
+    for step in shortest * np.linspace(1, 1.6, 61) if shortest else ():
+        near = gaps[gaps < _MOST_STEPS * step] / step
+        gathering = abs(np.exp(2j * np.pi * near).mean())  # 1 if all are whole multiples, and near 0 by chance
+        if len(np.unique(near.round())) >= 4 and gathering >= 0.6 and len(near) * gathering**2 >= _RAYLEIGH:
+            best = max(best, (gathering, float(step)))
+    return best[1]
+
+
+def _are_single_follow_ups(gaps: Array, unchanged: Array, is_last: Array) -> bool:
+    """Were changes timed, some would come soon, and they would come sooner than the ends of unfinished stays."""
+    changed, same = gaps[~unchanged], gaps[unchanged]
+    if not is_last.all() or min(len(changed), len(same)) < 5:
+        return False
+    return bool(changed.min() > 0.25 * np.median(gaps) and np.median(changed) > 0.8 * np.median(same))
 
 
 def warn_if_polled(log: Table, gaps: Array, unchanged: Array, is_last: Array, unit: str, problems: Problems) -> None:
@@ -48,6 +72,18 @@ def warn_if_polled(log: Table, gaps: Array, unchanged: Array, is_last: Array, un
             "many reports only repeat the state, as inspections do, and they are about {} apart. If a change was "
             "noted only at the next report, stays",
         )
+    elif step := _rough_step(gaps):
+        every, seems = (
+            duration(step, unit),
+            "the stays last about {} or a multiple of it, as if only the changes that inspections found were kept. "
+            "If so, stays",
+        )
+    elif _are_single_follow_ups(gaps, unchanged, is_last):
+        every, seems = (
+            duration(usual, unit),
+            "each case has one later report, after about {} whether its state has changed or not. If that was an "
+            "inspection and not the time of the change, stays",
+        )
     else:
         return
     problems.warn(
@@ -56,6 +92,18 @@ def warn_if_polled(log: Table, gaps: Array, unchanged: Array, is_last: Array, un
         "one are joined, so the means are too long, the counts too low and the chances of the next state biased. "
         "Shares of time suffer less. Record the time of each change, if you can.",
     )
+
+
+def warn_if_pieces_of_stays(table: Table, cases: Array, origin: Array, target: Array, problems: Problems) -> None:
+    """Of Sojourns in which a case's row from a state to itself is followed by another from that state."""
+    goes_on = (cases[1:] == cases[:-1]) & (cases[1:] != "") & (origin == target)[:-1] & (origin[1:] == origin[:-1])
+    if goes_on.sum() >= max(5, 0.1 * len(origin)):
+        problems.warn(
+            table.cell("To", int(goes_on.argmax())),
+            f"the case stays in its state, and goes on in the next row ({plural(int(goes_on.sum()), 'such row')}), as "
+            "between inspections. Each row is read as a stay of its own, and a change as timed exactly, so the means "
+            "may be far too long. Give the time of each change in a Log, if you can.",
+        )
 
 
 def warn_if_cut_from_a_window(log: Table, firsts: Array, states: Array, stays: int, problems: Problems) -> None:

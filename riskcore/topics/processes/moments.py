@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,12 @@ _BY_CHANCE = 1e-3  # lengths that rise so steadily are rarer than this before th
 _RETURNS_BY_CHANCE = 0.25  # at most: three lengths rise once in 3! times, four once in 4!, and so on
 _LOOKED_AT = 10_000  # rows
 _WORTH_ASKING = 5  # pairs of rows
+_NEARLY_ALL, _MOST = 0.85, 0.7  # shares of pairs of rows; a real list has gaps, repeats and slips
 _SAYS_LENGTH = re.compile("duration|sojourn|holding|θ|dauer|kesto", re.IGNORECASE)
+_MOSTLY_RISES = (
+    "Time mostly rises from row to row, but is taken as the length of each stay. If it is the moment of each change, "
+    "the means are far too long:"
+)
 _QUESTION = (
     "in the order of Time, each case's rows follow on from each other, so Time may be the moment of each change "
     "and not the length of each stay. Give the setting “sojourn times” as moments or lengths."
@@ -32,8 +38,7 @@ def stay_lengths(table: Table, origin: Array, target: Array, counted: Array, dra
     if meant is None and not any(table["Case"]) and (np.diff(time[counted]) < 0).any():
         _warn_if_cases_are_stacked(table, origin[counted], target[counted], time[counted], draft)
         return time
-    cases = [fold(case or "") for case in table["Case"]]
-    rows = pd.DataFrame({"case": cases, "origin": origin, "target": target, "time": time})[counted]
+    rows = pd.DataFrame({"case": cases_of(table), "origin": origin, "target": target, "time": time})[counted]
     pairs, is_reordered = _pairs_that_rise(rows), False
     if not pairs:
         by_time = rows.sort_values("time", kind="stable")
@@ -41,22 +46,51 @@ def stay_lengths(table: Table, origin: Array, target: Array, counted: Array, dra
             rows, is_reordered = by_time, True
     lengths = time.copy()
     lengths[rows.index] = rows.time - rows.groupby("case").time.shift().fillna(0)
+    if not (meant or pairs):
+        _doubt_if_most_rise(table, rows, draft)
     meant = meant or _recognised(table, rows, pairs, is_reordered, draft)
     for row in np.flatnonzero(lengths < 0).tolist() if meant == "moments" else ():
         draft.problems.add(table.cell("Time", row), "this moment is before the case's last one. Sort its rows by time.")
     return lengths if meant == "moments" else time
 
 
+def cases_of(table: Table) -> list[str]:
+    """By row. A case that is named only in its first row holds for the empty cells under it."""
+    cases = [fold(case or "") for case in table["Case"]]
+    named = list(filter(None, cases))
+    if cases[0] and len(set(named)) == len(named) < len(cases):
+        return list(accumulate(cases, lambda above, own: own or above))
+    return cases
+
+
+def _doubt_if_most_rise(table: Table, rows: pd.DataFrame, draft: Draft) -> None:
+    """For rows that do not all follow on and rise. One missing or mistyped row must not hide that the others do."""
+    before = rows.groupby("case").shift().dropna(subset="origin")
+    later = rows.loc[before.index]
+    rises, follows = later.time > before.time, later.origin == before.target.where(before.target >= 0, before.origin)
+    if len(later) < _WORTH_ASKING or rises.mean() < _NEARLY_ALL or follows.mean() < _MOST:
+        return
+    if _SAYS_LENGTH.search(table.headers["Time"]):
+        draft.contents.settings = replace(draft.contents.settings, sojourn_times="lengths")
+        return
+    # Of two lengths in one state, the later is the longer half of the time. Of two moments it always is.
+    steps = rows.groupby(["case", "origin"]).time.diff().dropna()
+    steps = steps[steps != 0]
+    if len(steps) and special.bdtrc((steps > 0).sum() - 1, len(steps), 0.5) < _BY_CHANCE:
+        draft.problems.add_unless_saved(table.header_cell("Time"), _QUESTION.replace("each case's", "most of a case's"))
+    else:
+        draft.problems.warn(table.header_cell("Time"), f"{_MOSTLY_RISES} give the setting “sojourn times” as moments.")
+
+
 def _warn_if_cases_are_stacked(table: Table, origin: Array, target: Array, time: Array, draft: Draft) -> None:
-    """Moments often return to a state within a run of rows that follow on and rise. Lengths seldom do."""
-    goes_on = np.append(False, (origin[1:] == target[:-1]) & (np.diff(time) > 0))[:_LOOKED_AT]
+    """Moments rise wherever a row follows on, and often return to a state within such a run. Lengths seldom do."""
+    follows = np.append(False, origin[1:] == target[:-1])[:_LOOKED_AT]
+    goes_on = follows & np.append(False, np.diff(time) > 0)[:_LOOKED_AT]
     returns = pd.DataFrame({"run": np.cumsum(~goes_on), "origin": origin[:_LOOKED_AT]}).duplicated().sum()
-    if special.bdtrc(returns - 1, len(goes_on), _RETURNS_BY_CHANCE) < _BY_CHANCE:
-        draft.problems.warn(
-            table.header_cell("Time"),
-            "Time mostly rises from row to row, but is taken as the length of each stay. If it is the moment of each "
-            "change, the means are far too long: add a column Case that names each ship or accident.",
-        )
+    nearly_all_rise = goes_on.sum() >= max(2 * _WORTH_ASKING, _NEARLY_ALL * follows.sum())
+    if nearly_all_rise or special.bdtrc(returns - 1, len(goes_on), _RETURNS_BY_CHANCE) < _BY_CHANCE:
+        remedy = "add a column Case that names each ship or accident."
+        draft.problems.warn(table.header_cell("Time"), f"{_MOSTLY_RISES} {remedy}")
 
 
 def _pairs_that_rise(rows: pd.DataFrame) -> int:

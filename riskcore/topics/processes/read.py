@@ -7,7 +7,7 @@ import numpy as np
 from riskcore.base.arrays import Array
 from riskcore.base.errors import Problems
 from riskcore.base.limits import limit
-from riskcore.base.words import fold
+from riskcore.base.words import fold, plural
 from riskcore.files.cells import Rows
 from riskcore.models.semimarkov.families import FAMILIES, Exponential
 from riskcore.models.semimarkov.model import Process, Transition
@@ -15,12 +15,15 @@ from riskcore.models.semimarkov.sample import Sample
 from riskcore.sheets.table import Table
 from riskcore.study import Study
 from riskcore.topics.processes.log import Stays, read_log
-from riskcore.topics.processes.moments import stay_lengths
+from riskcore.topics.processes.log_habits import warn_if_pieces_of_stays
+from riskcore.topics.processes.moments import cases_of, stay_lengths
 from riskcore.topics.processes.results import ChosenFamilies
 from riskcore.topics.processes.stated import add_stated
 from riskcore.topics.processes.states import NONE, States
 from riskcore.topics.processes.unfinished import marked_unfinished, moves_not_made
 from riskcore.views.topic import Draft
+
+_SEVERAL = 3
 
 
 def read(draft: Draft) -> None:
@@ -147,6 +150,7 @@ def _refuse_for_no_transitions(table: Table, log: Table | None, problems: Proble
 
 
 def _from_sojourns(table: Table, origin: Array, target: Array, draft: Draft) -> Stays:
+    warn_if_pieces_of_stays(table, np.array(cases_of(table)), origin, target, draft.problems)
     problems, target = draft.problems, np.where(target == origin, NONE, target)
     marked = marked_unfinished(table, problems)
     repeats = np.array([1 if count is None else count for count in table["Count"]], dtype=int)
@@ -157,7 +161,23 @@ def _from_sojourns(table: Table, origin: Array, target: Array, draft: Draft) -> 
         problems.add(
             table.cell("Time", row), "Time is empty. Fill it in, or give this transition's count in Transitions."
         )
+    _warn_if_means(table, origin, target, repeats, problems)
     return np.repeat(origin, repeats), np.repeat(target, repeats), np.repeat(time, repeats)
+
+
+def _warn_if_means(table: Table, origin: Array, target: Array, repeats: Array, problems: Problems) -> None:
+    """A transition that has just one time, with a Count of several, is likelier to be given by its mean."""
+    if repeats.max() < _SEVERAL:
+        return
+    pairs = origin * (target.max() + 2) + target - NONE
+    is_alone = np.bincount(pairs)[pairs] == 1
+    if len(rows := np.flatnonzero(is_alone & (repeats >= _SEVERAL) & (target != NONE))):
+        problems.warn(
+            table.cell("Time", int(rows[0])),
+            f"all {repeats[rows[0]]} stays of this transition are taken to last exactly this long "
+            f"({plural(len(rows), 'such row')}), so none ends early and the intervals are too narrow. "
+            "If it is their mean, give it as Mean time in a Transitions sheet.",
+        )
 
 
 def _split(keys: Array, times: Array, below: int) -> Iterator[tuple[int, Array]]:

@@ -38,6 +38,12 @@ def add_stated(
             problems.add(table.cell("Mean time", row), "give one mean here, and put lists of times in Sojourns.")
         elif pair[0] == pair[1]:
             unfinished[pair[0]] = max(unfinished[pair[0]], count)
+            if mean and count:
+                problems.warn(
+                    table.cell("Mean time", row),
+                    "a row from a state to itself counts unfinished stays, and its time is not used, so the stays in "
+                    "that state come out too short. Put the row in Sojourns to have its time count.",
+                )
         elif observed := transitions.get(pair):
             if count != observed.count and (row not in chances or not count):
                 used = "This count sets the probability" if count else "The observed number is used"

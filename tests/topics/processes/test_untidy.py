@@ -1,0 +1,101 @@
+"""Lists of stays and logs with the gaps and slips of real ones. None may give a wrong figure in silence."""
+
+import numpy as np
+import pytest
+
+from tests.studies import cell, refusal, study
+
+MOMENTS = {
+    "A": [120, 128, 310, 322, 455, 461, 700, 709],
+    "B": [90, 101, 260, 266, 400, 412, 650, 657],
+    "C": [70, 75, 200, 211, 380, 388, 590, 604],
+}
+HEADER = ["Case", "From", "To", "Time (h)"]
+
+
+def changes():
+    pairs = [("Up", "Down"), ("Down", "Up")]
+    return [[case, *pairs[at % 2], time] for case, times in MOMENTS.items() for at, time in enumerate(times)]
+
+
+def doubts(**sheets):
+    return " ".join(study(**sheets).warnings(input_only=True))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        pytest.param(changes()[:3] + changes()[4:], id="a row is missing"),
+        pytest.param(changes()[:4] + changes()[3:], id="a row stands twice"),
+        pytest.param([*changes()[:5], ["A", "Down", "Up", 46], *changes()[6:]], id="a time is mistyped"),
+        pytest.param([["A", "Up", "Up", 0], *changes()], id="a case opens at 0"),
+    ],
+)
+def test_one_faulty_row_does_not_hide_that_times_are_moments(rows):
+    assert "“sojourn times” as moments or lengths" in refusal(Sojourns=[HEADER, *rows])
+
+
+def test_a_case_that_is_named_once_holds_for_the_rows_under_it():
+    rows = [[row[0] if at % 8 == 0 else "", *row[1:]] for at, row in enumerate(changes())]
+    repairs = [times[at + 1] - times[at] for times in MOMENTS.values() for at in range(0, 8, 2)]
+    assert cell(study(Sojourns=[HEADER, *rows]), "states", "mean_sojourn", state="Down") == np.mean(repairs)
+
+
+@pytest.mark.parametrize("has_cases", [True, False])
+def test_short_chains_of_moments_with_a_slip_are_warned_of(has_cases):
+    rows = [row for n in range(15) for row in ([n, "New", "Worn", 10 + n], [n, "Worn", "Failed", 14 + n if n else 1])]
+    sheet = [row[1 - has_cases :] for row in (HEADER, *rows)]
+    assert "mostly rises" in doubts(Sojourns=sheet)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_true_lengths_and_timed_changes_get_none_of_these_warnings(seed):
+    lengths = np.random.default_rng(seed).gamma(2, [50, 8], (6, 10, 2)).reshape(6, 20).round(2).tolist()
+    states = ["Up", "Down"]
+    stays = [
+        [n, states[at % 2], states[1 - at % 2], time] for n, own in enumerate(lengths) for at, time in enumerate(own)
+    ]
+    log = [[n, sum(own[:at]), states[min(at, 19) % 2]] for n, own in enumerate(lengths) for at in range(21)]
+    assert doubts(Sojourns=[HEADER, *stays]) == ""
+    assert "inspection" not in doubts(Log=[["Case", "Time (h)", "State"], *log])
+
+
+def test_a_log_of_only_the_changes_that_uneven_inspections_found():
+    random, rows = np.random.default_rng(1), []
+    for case in range(12):
+        rounds = np.cumsum(random.geometric(0.35, 8))
+        days = 91 * rounds + random.integers(-10, 11, 8)
+        rows += [[case, int(day), ("Up", "Down")[at % 2]] for at, day in enumerate(days)]
+    assert "only the changes that inspections found" in doubts(Log=[["Case", "Time (days)", "State"], *rows])
+
+
+def test_one_later_report_for_each_case_is_doubted_only_if_changes_come_no_sooner():
+    random = np.random.default_rng(2)
+    cases = list(
+        enumerate(zip(random.exponential(200, 60).tolist(), random.uniform(90, 180, 60).tolist(), strict=True))
+    )
+
+    def log(is_timed):
+        later = [
+            [n, min(life, seen) if is_timed else seen, "Down" if life < seen else "Up"] for n, (life, seen) in cases
+        ]
+        return [["Case", "Time (days)", "State"], *([n, 0, "Up"] for n, _ in cases), *later]
+
+    assert "one later report" in doubts(Log=log(is_timed=False))
+    assert "one later report" not in doubts(Log=log(is_timed=True))
+
+
+@pytest.mark.parametrize(
+    ("sheets", "words"),
+    [
+        ({"Sojourns": "From;To;Time (h);Count|Up;Down;20000;12|Down;Up;10;12"}, "If it is their mean"),
+        ({"Sojourns": "Case;From;To;Time (days)" + "|P;Up;Up;30|P;Up;Down;30|P;Down;Up;30" * 5}, "between inspections"),
+        ({"Log": "Case;Time (h);State|P;0;Up|P;2954;Down|P;2984;Up|P;3949;Down|P;4002;Up"}, "ends with this change"),
+        (
+            {"Transitions": "From;To;Count;Mean time (h)|Up;Up;90;24|Up;Down;10;24|Down;Up;10;12"},
+            "its time is not used",
+        ),
+    ],
+)
+def test_a_reading_that_may_not_be_meant_is_named(sheets, words):
+    assert words in doubts(**sheets)
