@@ -10,6 +10,7 @@ NAMES = (
     "networks",
     "overview",
     "reading",
+    "registers",
     "tables",
     "pages",
     "visitors",

@@ -7,9 +7,10 @@ from riskcore.forms import bands, basis
 from riskcore.topics.harms.options import ANY_HARM, HARM
 from riskcore.topics.measures.views import MEASURES, TAKEN
 from riskcore.topics.register.views import CASCADING_HARMS
-from riskcore.topics.scores.findings import standing
+from riskcore.topics.scores.findings import in_cell, standing
 from riskcore.topics.scores.options import CELL, SCENARIO
 from riskcore.topics.scores.results import ScoreResults
+from riskcore.topics.scores.views import REGISTER, matrix
 from riskcore.ui import controls, editor, shell, show, text
 from riskcore.ui.session import Loaded
 
@@ -22,14 +23,17 @@ def scores(loaded: Loaded) -> None:
             bands.form(loaded)
             return
         controls.row_of(loaded, SCENARIO, CELL)
-        show.chart(loaded, "score_matrix", on_click=lambda cell: loaded.choose(CELL, cell))
+        text.say(in_cell(matrix(loaded.ask)))
+        show.chart(loaded, "score_matrix", wide=False, on_click=lambda cell: loaded.choose(CELL, cell))
         view = VIEWS["score_matrix"]
-        text.note("Click a cell to list its hazards.", view.noted(loaded.ask))
+        text.note("Click a cell to list its hazards. Its corner has its score.", view.noted(loaded.ask))
         show.grid(loaded, view.name, text.plain(CELL.words(loaded.ask)), view.rows(loaded.ask), view.labels)
 
 
 def harms(loaded: Loaded) -> None:
     lead = st.container()
+    if REGISTER.met(loaded.study):
+        text.note("Here the colours are not the register's bands, and a circle's number is its hazard's rank.")
     with controls.row():
         controls.options(loaded, HARM)
         controls.setting(loaded, "amber from", "Amber from index", step=1.0, width=150)

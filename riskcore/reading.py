@@ -25,7 +25,11 @@ from riskcore.views.topic import Draft
 
 # Without their functions, so that the process which unpacks a file need not import the topics, and NumPy with them.
 _KNOWN_HEADERS = partial(
-    known_headers, [replace(sheet, rearrange=None, tailor=None, check=None, extends=None) for sheet in SHEETS.values()]
+    known_headers,
+    [
+        replace(sheet, rearrange=None, tailor=None, rules_out=None, check=None, extends=None)
+        for sheet in SHEETS.values()
+    ],
 )
 
 

@@ -71,6 +71,7 @@ class Addresses:
     columns: Sequence[object] = ()
     across: str = ""  # what the DataFrame calls its columns, as a pivot table does
     origins: Mapping[int, tuple[str, str]] = field(default_factory=dict)  # of rows made from a cell: its row and name
+    moved: Mapping[Place, str] = field(default_factory=dict)  # the names of the cells that stood elsewhere in the file
 
     def label(self, number: int) -> str:
         if number in self.origins:
@@ -83,6 +84,8 @@ class Addresses:
         return f"{self.title}, row {self.label(number)}"
 
     def cell(self, number: int, column: int) -> str:
+        if (number, column) in self.moved:
+            return self.moved[number, column]
         if number in self.origins:
             return self.origins[number][1]
         if self.index is None:

@@ -1,5 +1,6 @@
 """Setting the port's own bands by clicking the cells of its matrix."""
 
+import math
 from dataclasses import dataclass
 
 import streamlit as st
@@ -20,9 +21,12 @@ class _Draft:
     of_cell: dict[MatrixCell, str]
 
     def rename(self, typed: str) -> None:
-        """A band whose name is gone gives its cells to the one that now has its place."""
+        """A band whose name is gone gives its cells to the one that is now as far up the list."""
         if names := list(dict.fromkeys(filter(None, map(str.strip, typed.split(","))))):
-            heirs = {old: old if old in names else names[min(at, len(names) - 1)] for at, old in enumerate(self.names)}
+            step = (len(names) - 1) / max(len(self.names) - 1, 1)
+            heirs = {
+                old: old if old in names else names[math.ceil(at * step - 1e-9)] for at, old in enumerate(self.names)
+            }
             self.names, self.of_cell = names, {cell: heirs[band] for cell, band in self.of_cell.items()}
 
     def paint(self, cells: list[MatrixCell], band: str) -> None:
@@ -40,14 +44,14 @@ def _grid(draft: _Draft, axes: Axes, brush: str) -> None:
     widths = [1.3] + [1] * len(axes.severity)
     with st.container(gap="xxsmall"):
         for row in reversed(range(len(axes.likelihood))):
-            label, *places = st.columns(widths, gap="xxsmall", vertical_alignment="center")
+            label, *places = st.columns(widths, gap="xxsmall", vertical_alignment="center", wrap=False)
             label.markdown(text.plain(axes.likelihood[row].name))
             for column, place in enumerate(places):
                 cell, band = (row, column), draft.of_cell.get((row, column), "")
                 words = f"{band} {axes.product(cell):g}" if len(places) <= 6 else f"{axes.product(cell):g}"
                 key = f"band{draft.names.index(band) if band else ''}-{row}-{column}"
                 place.button(text.plain(words), key=key, width="stretch", on_click=draft.paint, args=([cell], brush))
-        corner, *places = st.columns(widths, gap="xxsmall")
+        corner, *places = st.columns(widths, gap="xxsmall", wrap=False)
         corner.caption("↑ Likelihood, severity →")
         for place, each in zip(places, axes.severity, strict=True):
             place.markdown(text.plain(each.name), text_alignment="center")
@@ -71,13 +75,15 @@ def form(loaded: Loaded) -> None:
         cells = [cell for cell in axes.cells if least is not None and axes.product(cell) >= least]
         st.button("Fill them", disabled=not cells, on_click=draft.paint, args=(cells, brush))
     _grid(draft, axes, brush)
-    used, meant = (
-        Bands.of(draft.of_cell, axes, "").names,
-        [name for name in draft.names if name in draft.of_cell.values()],
-    )
-    if list(used) != meant:
-        st.warning(
-            text.plain(f"Bands rank by their gravest cells, so these would rise in the order {listed(used, 9)}.")
+    bands, meant = Bands.of(draft.of_cell, axes, ""), [name for name in draft.names if name in draft.of_cell.values()]
+    is_in_order = list(bands.names) == meant
+    if not is_in_order:
+        st.error(
+            text.plain(f"The bands would now rise in the order {listed(bands.names, 9)}. Set the gravest cells too.")
         )
-    if st.button("Use these bands", type="primary"):
+    elif not bands.is_rising():
+        st.warning("Some cell has a lower band than one that is less likely or less severe. Check that this is meant.")
+    if unused := [name for name in draft.names if name not in meant]:
+        text.note(f"No cell is {listed(unused)} yet, and a band with no cell is not saved.")
+    if st.button("Use these bands", type="primary", disabled=not is_in_order):
         editor.submit(loaded, edits.with_bands(loaded.study, draft.of_cell), "The bands are saved as the sheet Matrix.")

@@ -37,9 +37,13 @@ def form(loaded: Loaded) -> None:
                     "Review date", review, EARLIEST, LATEST, key=f"{key}-day", format="YYYY-MM-DD", width=160
                 ),
             }
-        hazards = range(len(results.register.hazards))
+        labels = [each.label for each in results.register.hazards]
         guarded = st.multiselect(
-            "The hazards that it guards", hazards, known[name].hazards if name else (), results.name, f"{key}-hazards"
+            "The hazards that it guards",
+            range(len(labels)),
+            known[name].hazards if name else (),
+            labels.__getitem__,
+            f"{key}-hazards",
         )
         if len({(each.side, each.owner, each.review) for each in rows}) > 1:
             text.note(

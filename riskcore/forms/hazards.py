@@ -63,7 +63,14 @@ def _classes(loaded: Loaded, record: Record, key: str) -> dict[str, RankClass | 
                 st.session_state.setdefault(
                     own_key := f"{key}-{each.column}", now and now.name
                 )  # so that it can be cleared
-                picked = st.selectbox(each.role, list(by_name), None, key=own_key, placeholder="Not scored", width=190)
+                picked = st.selectbox(
+                    text.plain(loaded.study.model(ScoredRegister).title(each.role)),
+                    list(by_name),
+                    None,
+                    key=own_key,
+                    placeholder="Not scored",
+                    width=190,
+                )
                 chosen[each.column] = by_name.get(picked or "")
     return chosen
 
@@ -91,12 +98,14 @@ def _fields(loaded: Loaded, hazard: Hazard | None, boxes: _Boxes) -> dict[str, R
 
 def form(loaded: Loaded) -> None:
     study, hazards = loaded.study, loaded.study.model(ScoredRegister).hazards
-    names = {_NEW: "A new hazard"} | {at: each.name for at, each in enumerate(hazards)}
+    names = {_NEW: "A new hazard"} | {at: each.label for at, each in enumerate(hazards)}
     at = st.selectbox(
         "Hazard to change", list(names), format_func=names.__getitem__, key=loaded.key("hazard"), width=520
     )
     which = None if at == _NEW else at
     boxes = _Boxes(*edits.hazard_record(study, which), loaded.key(f"hazard-{at}"))
+    if which is not None and len(hazards[which].rows) > 1:
+        text.note("This hazard has further rows of threats, consequences or controls. Change those on the Edit page.")
     with st.form(boxes.key, enter_to_submit=False):
         chosen = _fields(loaded, None if which is None else hazards[which], boxes)
         with controls.row():

@@ -6,7 +6,7 @@ import streamlit as st
 
 from riskcore.base.words import fold
 from riskcore.files.cells import Cell
-from riskcore.models.scores import CATEGORIES, RankScale, ScoredRegister
+from riskcore.models.scores import CATEGORIES, SCALE_OF, RankScale, ScoredRegister
 from riskcore.study import Study
 from riskcore.topics.scores import edits
 from riskcore.ui import controls, editor, text
@@ -61,9 +61,11 @@ def _asked(study: Study) -> list[_Asked]:
     own, money = study.model(ScoredRegister).scales, f"{study.currency} each time"
     to_people = "equivalent fatalities each time"
     asked = [_Asked("frequency", "Likelihood", "times a year", own["Likelihood"], 1)]
-    for name in (name for name in CATEGORIES if name in own):
+    for scale, name in {SCALE_OF[name]: name for name in CATEGORIES if name in own}.items():
         is_people = name == "People"
-        asked.append(_Asked(name.lower(), name, to_people if is_people else money, own[name], 10 if is_people else 1e7))
+        asked.append(
+            _Asked(scale, scale.capitalize(), to_people if is_people else money, own[name], 10 if is_people else 1e7)
+        )
     if len(asked) == 1:
         asked.append(_Asked("severity", "Severity, to people", to_people, own["Severity"], 10))
         asked.append(_Asked("property", "Severity, in money", money, own["Severity"], 1e7))

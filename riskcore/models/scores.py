@@ -5,17 +5,36 @@ order the hazards. They are never added up, and say nothing of harm until each c
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
 INITIAL, RESIDUAL = STAGES = ("initial", "residual")  # before and after controls
 SCENARIOS = ("most likely", "worst credible")
 PREVENTION, RECOVERY = SIDES = ("prevention", "recovery")
-CATEGORIES = ("People", "Property", "Environment", "Business", "Reputation", "Finance", "Compliance")
-SCALE_NAMES = ("frequency", "severity", *(name.lower() for name in CATEGORIES), "detection")
+OTHER_CATEGORIES = tuple(f"Other {number}" for number in range(1, 7))  # for those that a register names itself
+CATEGORIES = ("People", "Property", "Environment", "Business", "Reputation", "Finance", "Compliance", *OTHER_CATEGORIES)
+SCALE_OF = {name: name.split()[0].lower() for name in CATEGORIES}  # the name that Scales has for a category
+SCALE_NAMES = ("frequency", "severity", *dict.fromkeys(SCALE_OF.values()), "detection")
 
 MatrixCell = tuple[int, int]  # the places of a likelihood and a severity on their scales, from 0
+
+
+_BAND_LEVELS = (
+    "very low, negligible, trivial, blue",
+    "low, l, acceptable, broadly acceptable, green",
+    "medium, moderate, med, m, tolerable, alarp, yellow",
+    "significant, substantial, amber, orange",
+    "high, h",
+    "very high, vh, red",
+    "critical, extreme, e, severe, intolerable, unacceptable",
+)
+
+
+def band_level(name: str) -> int | None:
+    """The place of a customary name of a band, from the lowest; None for any other."""
+    word = name.casefold().removesuffix(" risk")
+    return next((level for level, words in enumerate(_BAND_LEVELS) if word in words.split(", ")), None)
 
 
 @dataclass(frozen=True)
@@ -41,6 +60,11 @@ class Hazard:
     @property
     def row(self) -> int:
         return self.rows[0]
+
+    @property
+    def label(self) -> str:
+        """For a list to choose from, in which people also look for its ID."""
+        return f"{self.name} ({self.code})" if self.code and not self.name.endswith(f"({self.code})") else self.name
 
 
 @dataclass(frozen=True)
@@ -121,9 +145,15 @@ class Bands:
 
     @classmethod
     def of(cls, of_cell: Mapping[MatrixCell, str], axes: Axes, source: str) -> "Bands":
-        """Bands are ordered by their gravest cells: by score, and then by severity."""
+        """Bands are ordered by their gravest cells: by score, and then by severity.
+
+        Customary names keep their own order, since a port may rate a rare disaster High and a higher score Medium.
+        """
         gravest_first = sorted(of_cell, key=lambda cell: (axes.product(cell), cell[1]), reverse=True)
-        return cls(of_cell, tuple(dict.fromkeys(of_cell[cell] for cell in gravest_first))[::-1], source)
+        names = list(dict.fromkeys(of_cell[cell] for cell in gravest_first))[::-1]
+        if None not in map(band_level, names):
+            names.sort(key=lambda name: band_level(name) or 0)
+        return cls(of_cell, tuple(names), source)
 
     @classmethod
     def customary(cls, axes: Axes) -> "Bands":
@@ -155,6 +185,10 @@ class ScoredRegister:
     controls: tuple[Control, ...] = ()
     lists_controls: bool = False  # whether it has a place for them; if not, none is missed
     guessed_scales: tuple[str, ...] = ()  # the roles whose highest class nothing states
+    titles: Mapping[str, str] = field(default_factory=dict)  # the register's own names for the other categories
+
+    def title(self, role: str) -> str:
+        return self.titles.get(role, role)
 
     @cached_property
     def stages(self) -> list[str]:
@@ -168,16 +202,17 @@ class ScoredRegister:
     def is_fmea(self) -> bool:
         return any(each.detection for each in self.assessments)
 
+    @property
+    def is_by_priority(self) -> bool:
+        """An FMEA with no bands of its own ranks by its priority numbers alone, since a matrix leaves detection out."""
+        return self.is_fmea and not self.bands.source
+
     def band(self, assessment: Assessment) -> str:
         return self.bands.of_cell[self.axes.cell_of(assessment)]
 
     def gravity(self, assessment: Assessment) -> tuple[int, float]:
-        """What hazards rank by: their band, and then their score.
-
-        An FMEA with no Matrix ranks by its priority numbers alone, since the matrix leaves detection out.
-        """
-        by_band = self.bands.source or not self.is_fmea
-        return self.bands.names.index(self.band(assessment)) if by_band else 0, assessment.score
+        """What hazards rank by: their band, and then their score."""
+        return 0 if self.is_by_priority else self.bands.names.index(self.band(assessment)), assessment.score
 
     def ranked(self, assessments: Iterable[Assessment]) -> list[tuple[int, Assessment]]:
         """The gravest first, each with its rank. Equals share one, and stand in the order of their severity."""

@@ -12,6 +12,9 @@ from riskcore.files.references import PART, Area, area_of, shifted
 _DEEPEST_NAME = 8
 _BROKEN = "#REF!"
 _ITEM = re.compile(r"\[((?:'.|[^\]'])*)\]")
+_NESTED = r"\[(?:'.|[^\[\]']|\[(?:'.|[^\[\]'])*\])*\]"
+# Text, a sheet's name, another file's number and a named table's items are passed over.
+_BRACKETS = re.compile(rf"\"[^\"]*\"|'[^']*'!|\[[0-9]+\](?=[\w!])|\w{_NESTED}|(?P<bare>{_NESTED})")
 
 
 def written_out(text: str, grid: Grid, row: int, column: int, grids: Mapping[str, Grid]) -> str:
@@ -28,11 +31,24 @@ def written_out(text: str, grid: Grid, row: int, column: int, grids: Mapping[str
                 return meant if (whole := PART.fullmatch(meant)) and whole["area"] else f"({meant})"
         return match[0]
 
+    text = _with_own_table(text, grid, row, column) if "[" in text else text
     for _ in range(_DEEPEST_NAME if any(each.names for each in grids.values()) else 0):
         before, text = text, PART.sub(part, text)
         if text == before or len(text) > 10 * limit("formula_characters"):
             break
     return _with_ranges_joined(text) if ":" in text else text
+
+
+def _with_own_table(text: str, grid: Grid, row: int, column: int) -> str:
+    """Inside a table, a formula may leave the table's name out, as a row of totals does in ``SUM([Crew])``."""
+
+    def holds_the_cell(reference: str) -> bool:
+        sheet, _, cells = reference.rpartition("!")
+        area = area_of(cells, sheet)
+        return area.sheet == grid.title.casefold() and row in area.rows and column in area.columns
+
+    own = next((name[:-2] for name in grid.names if name.endswith("[]") and holds_the_cell(grid.names[name])), "")
+    return _BRACKETS.sub(lambda match: own + match[0] if match["bare"] else match[0], text) if own else text
 
 
 def _with_ranges_joined(text: str) -> str:

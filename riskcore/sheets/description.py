@@ -90,6 +90,8 @@ class Sheet:
     # and the grid in the usual layout.
     tailor: Callable[["Sheet", Grid, Sequence[Grid], Problems], tuple["Sheet", Grid] | None] | None = None
     may_be_misnamed: bool = False  # a grid with its title may still be a sheet that has a tailor
+    # Given a header that fits only because other columns stand in for a needed one: whether it is another sheet's.
+    rules_out: Callable[[Sequence[object]], bool] | None = None
     keeps_layout: bool = False  # it is edited and saved with the user's own headers, in the user's own order
     check: Callable[[Any, Problems], None] | None = None  # is given the table while its cells are still as typed
     # For a sheet whose rows add columns to others. It is given its table and the sheets, and returns them extended.

@@ -21,12 +21,14 @@ from riskcore.sheets.table import Table
 from riskcore.sheets.values import as_text, looks_numeric, tidy
 
 _UNIT = re.compile(r"(?:per |1?/)\w+$")
+_MOST_MERGES = 3  # that get a warning each
 _REMARKS = spellings("comment", "comments, note, notes, remark, remarks, description, source, id, no, uwagi, kommentar")
 
 
 def unmerge(grid: Grid, problems: Problems) -> None:
     """A merged value holds for each row that it spans; and a merged number for each column too."""
     filled: dict[tuple[int, int], Cell] = {}
+    numbers: list[tuple[str, Cell]] = []
     for top, left, bottom, right in grid.merges:
         first, end = bisect_left(grid.numbers, top), bisect_right(grid.numbers, bottom)
         if (
@@ -40,11 +42,10 @@ def unmerge(grid: Grid, problems: Problems) -> None:
         numeric = looks_numeric(value)
         columns = range(left, min(right, left + limit("events")) + 1 if numeric else left + 1)
         filled |= {(number, column): value for number in grid.numbers[first:end] for column in columns}
-        if numeric:
-            problems.warn(
-                grid.at.cell(top, left),
-                f"the merged number {as_text(value)} is used for every cell it covers.",
-            )
+        numbers += [(grid.at.cell(top, left), value)] if numeric else []
+    for where, value in numbers[:1] if len(numbers) > _MOST_MERGES else numbers:
+        others = f", and so are {len(numbers) - 1:,} others" if len(numbers) > _MOST_MERGES else ""
+        problems.warn(where, f"the merged number {as_text(value)} is used for every cell it covers{others}.")
     grid.put(filled)
 
 
@@ -123,6 +124,7 @@ def lay_out(
     body = grid.rows[at + 1 :]
     table = Table(sheet, grid.at, grid.file, grid.numbers[at + 1 :], places=header.columns, typed_units=header.units)
     table.header_number = number
+    table.spanning = {top for top, left, _, right in grid.merges if right > left}
     table.headers = {name: heads[column] for name, column in header.columns.items()}
     table.columns = {name: _column(body, column) for name, column in header.columns.items()}
     extras = _take_extras(table, heads, body, problems)

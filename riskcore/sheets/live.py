@@ -179,7 +179,13 @@ class Translator:
                 for at in area.columns[: max(len(row) - area.columns[0], 0)]
             ]
             if not _IN_GATE.search(text[: match.start()]):  # any other function passes over a range's TRUE and FALSE
-                spots = [each for each in spots if not isinstance(_stored(grid, each[1:]), bool)]
+                tests = [each for each in spots if isinstance(_stored(grid, each[1:]), bool)]
+                if any(each in self.book.random.all for each in tests):
+                    raise ValueError(
+                        f"{match[0]} has random cells of TRUE or FALSE, which Excel passes over in a range. "
+                        "To count them, make each a number, as in =1*(RAND()<0.2)."
+                    )
+                spots = [each for each in spots if each not in tests]
             items = [meant for each in spots if (meant := self._meant(each, uses_nodes, in_range=True))]
             if len(items) < len(area.rows) * len(area.columns) and re.search(
                 "sumproduct|discrete", text, re.IGNORECASE

@@ -32,8 +32,10 @@ def _recognised(grid: Grid, sheets: Sequence[Sheet]) -> list[Sheet]:
     """The sheets whose columns fit best. One header is too little to go by, unless the title points the same way."""
     scores = {}
     for sheet in sheets:
-        header = find_header(grid, sheet)[1]
+        at, header = find_header(grid, sheet)
         hinted = squash(sheet.name) in squash(grid.title)
+        if header.by_proxy and not hinted and sheet.rules_out and sheet.rules_out(grid.rows[at]):
+            continue
         is_clear = not header.by_proxy or len(header.columns) > sum(column.required for column in sheet.columns)
         if (
             not header.missing
@@ -122,6 +124,11 @@ def excused(
             yield replace(sheet, columns=columns), grid
 
 
+def _is_meant(claim: tuple[int, Sheet, Grid, Grid]) -> bool:
+    standing, sheet, _, grid = claim
+    return standing == 0 or sheet.keeps_layout or not find_header(grid, sheet)[1].missing
+
+
 def assign(
     grids: list[Grid], sheets: Sequence[Sheet], mapped: Sequence[tuple[Sheet, Grid]], problems: Problems
 ) -> tuple[list[tuple[Sheet, Grid]], list[Grid]]:
@@ -146,6 +153,9 @@ def assign(
         elif fitting:
             standing = 0 if chosen else 1 if is_titled(grid, fitting[0]) else 2
             claims.setdefault(fitting[0].name, []).append((standing, fitting[0], grid, usual[1] if usual else grid))
+    if any(sheet.keeps_layout for rivals in claims.values() for _, sheet, _, _ in rivals):
+        # A workbook that is kept in its owner's way may have sheets whose titles are ours by chance.
+        claims = {name: own for name, rivals in claims.items() if (own := list(filter(_is_meant, rivals)))}
     winners = []
     for name, rivals in claims.items():
         best = [each for each in rivals if each[0] == min(other[0] for other in rivals)]

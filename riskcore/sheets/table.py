@@ -28,6 +28,7 @@ class Table:
     extra_places: dict[str, int] = field(default_factory=dict)
     skipped: list[tuple[int, str]] = field(default_factory=list)
     row_units: dict[str, list[str]] = field(default_factory=dict)  # by column: each row's unit, from a Unit column
+    spanning: set[int] = field(default_factory=set)  # the numbers of the rows that have a cell merged across columns
     is_matrix: bool = False  # each of whose cells became a row
     traffic: set[str] = field(default_factory=set)  # the settings that made its rates yearly
 

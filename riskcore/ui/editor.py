@@ -103,6 +103,7 @@ def say_if_done(loaded: Loaded) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if done:
             st.success(text.plain(done), icon=":material/check:")
+            st.toast(text.plain(done), icon=":material/check:")  # a long form has scrolled the other out of sight
         if loaded.study.source.edited:
             download(loaded)
 

@@ -2,6 +2,7 @@
 
 import os
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,6 +20,7 @@ from riskcore.reading import open_files
 from riskcore.study import Study
 from riskcore.ui import privacy
 from riskcore.views.options import Option, Question, still_possible
+from riskcore.views.view import UnavailableError
 
 if TYPE_CHECKING:
     from riskcore.ui.mapping import Pending
@@ -149,8 +151,10 @@ def prepare_samples() -> None:
             ask = Question(_shared(sample_path(name)))
             for page in pages_of(ask.study):
                 page.finding(ask)
-                if first := page.views[0].chart:
-                    first(ask)
+                first = next((view for view in page.views if view.need.met(ask.study)), None)
+                if first and first.chart:
+                    with suppress(UnavailableError):
+                        first.chart(ask)
 
     timer = threading.Timer(1.0, work)
     timer.daemon = True

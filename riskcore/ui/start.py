@@ -48,7 +48,13 @@ def uploader(place: DeltaGenerator) -> None:
         names, problems = visit.refused
         remedy = "Correct these, or answer below." if visit.pending else "Correct these and upload it again."
         kept = " Your last study is still loaded." if visit.upload else ""
-        text.problems(f"{text.plain(names)} was not loaded. {remedy}{kept}", problems)
+        if visit.pending and visit.pending.orderings and not visit.pending.sheets:
+            st.info(
+                f"**{text.plain(names)} needs an answer first.**{kept}\n\n{text.bullets(problems)}",
+                icon=":material/help:",
+            )
+        else:
+            text.problems(f"{text.plain(names)} was not loaded. {remedy}{kept}", problems)
     if visit.pending:
         _ask(visit.pending, str(turn))
 

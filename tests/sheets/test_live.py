@@ -219,3 +219,18 @@ def test_a_fixed_number_that_leads_to_a_node_and_a_chain_that_excel_reads_otherw
         Links="Cause;Effect;Probability|A;B;=Nodes!B2",
     )
     assert [each.split(":")[0] for each in results.warnings(input_only=True)] == ["Links!C2", "Nodes!B3"]
+
+
+def test_a_total_that_leaves_out_its_tables_name_follows_the_random_cells_above_it():
+    def table(book):
+        page = book.add_worksheet("Data")
+        page.add_table("A1:A4", {"name": "T", "columns": [{"header": "Draw"}], "total_row": True})
+        for address, formula in (("A2", "=15*RAND()"), ("A3", "=15*RAND()"), ("A4", "=SUM([Draw])")):
+            page.write_formula(address, formula, None, 7)
+
+    assert means(typed(more=table, Nodes="Node;Formula|a;=T[[#Totals],[Draw]]"))["a"] == pytest.approx(15, rel=0.01)
+
+
+def test_random_tests_in_a_range_are_not_dropped_by_their_stored_values():
+    with pytest.raises(riskcore.InputError, match="passes over"):
+        typed(stored=True, Nodes="Node;Formula|a;=RAND()<0.2|b;=RAND()<0.2|vote;=SUM(B2:B3)")

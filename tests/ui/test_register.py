@@ -57,6 +57,7 @@ def test_forms_lead_from_scores_to_a_recommendation_and_a_saved_workbook(visit, 
     choose(page, "Hazard to change", "Fire")
     page.get_by_role("combobox", name="Likelihood").first.fill("3")
     page.get_by_role("option", name="3").click()
+    settle(page)
     press(page, "Save the hazard")
     assert "Fire (15)" in text(page)
 

@@ -1,9 +1,10 @@
 """Which columns of Events hold classes. A header alone does not say, so this looks at the cells as they are typed."""
 
 import re
+from collections.abc import Sequence
 
 from riskcore.base.errors import Problems, quoted
-from riskcore.sheets.headers import match_header, squash
+from riskcore.sheets.headers import match_header, spellings, squash
 from riskcore.sheets.table import Table
 from riskcore.sheets.values import as_text, looks_numeric
 
@@ -13,11 +14,23 @@ _SCALE_SYNONYMS = dict.fromkeys(("likelihood", "probability", "occurrence"), "fr
     "impact": "severity",
     "assets": "property",
 }
+_OF_INCIDENTS = spellings(
+    "", "incident id, incident no, incident number, incident date, accident id, accident no, accident date, report no"
+)
 _NAMED = re.compile(r"(?i)(?!.*(year|month|week|da[yi]))(?:[0-9]\W+)?[^\W\d][^\d/]*(?:\([0-9]\))?")
 _LIKE_SEVERITY = re.compile(
     r"(?i)[a-z]?[0-9](\W.{,20})?|[a-h]|(very )?(minor|major|moderate|severe|serious|(in)?significant|catastrophic|"
     r"negligible|critical|slight|grave|low|medium|high|extreme)"
 )
+
+
+def is_incident_list(headers: Sequence[object]) -> bool:
+    """Reports of incidents often carry a likelihood and a severity too, as a hazard log does."""
+    names = {squash(str(header)) for header in headers}
+    has_indices = any(name in ("fi", "si") or name.endswith("index") for name in names)
+    return not has_indices and (
+        ("date" in names and not names.isdisjoint(("event", "incident"))) or not names.isdisjoint(_OF_INCIDENTS)
+    )
 
 
 def _move(table: Table, old: str, new: str) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from riskcore.models.harms import FATALITIES, LOSS
 from riskcore.models.scores import SCALE_NAMES
 from riskcore.sheets.description import FREQUENCY_HEADERS, Column, Sheet, optional
-from riskcore.topics.cascades.class_columns import FREQUENCY_COLUMNS, check_columns, check_scales
+from riskcore.topics.cascades.class_columns import FREQUENCY_COLUMNS, check_columns, check_scales, is_incident_list
 from riskcore.topics.harms.sheets import harm_columns
 
 MATRIX_NAMES = "pi1, π1, pi, π, matrix, pi matrix, macierz, matriisi"
@@ -75,6 +75,7 @@ EVENTS = Sheet(
     may_have_totals=True,
     keeps_text_beside=(*FREQUENCY_COLUMNS, "Severity"),
     may_be_misnamed=True,
+    rules_out=is_incident_list,
     check=check_columns,
 )
 SCALES = Sheet(

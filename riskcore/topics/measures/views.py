@@ -20,7 +20,8 @@ from riskcore.views.theme import Chart
 from riskcore.views.view import Need, UnavailableError, View, never
 
 MEASURES = Need(
-    "a Measures sheet, beside Events, Incidents or Outcomes",
+    "a Measures sheet, beside Events, Incidents or Outcomes. For a register, use the forms under “From scores to "
+    "yearly harm” on the Register page",
     lambda study: study.has(Measures) and (study.has(CascadeModel) or has_outcomes(study)),
 )
 GOALS = Need(

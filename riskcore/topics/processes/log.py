@@ -227,7 +227,7 @@ def read_log(log: Table, state: Array, unit: str, until: str | None, problems: P
     reports = _with_marks(log, reports, problems)
     if "End" in times:
         reports = _with_ends(log, reports, times["End"], tick, unit, problems)
-    _check_habits(log, reports, "End" in times, tick, unit, problems)
+    _check_habits(log, reports, tick, unit, problems)
 
     begun = reports[reports.changes]
     end = np.roll(begun.moment, -1)
@@ -243,15 +243,14 @@ def read_log(log: Table, state: Array, unit: str, until: str | None, problems: P
     return stays, firsts, _report_unclosed(log, reports, stays, missing, problems)
 
 
-def _check_habits(log: Table, reports: _Reports, has_ends: bool, tick: float, unit: str, problems: Problems) -> None:
+def _check_habits(log: Table, reports: _Reports, tick: float, unit: str, problems: Problems) -> None:
     later, changes, moment = ~reports.is_first, reports.changes, reports.moment
     if len(ties := np.flatnonzero(later & changes & (moment == np.roll(moment, 1)))):
         problems.warn(
             log.cell("Time", int(reports.row[ties[0]])),
             f"a case is in two states at one time ({len(ties)} such rows). The order of the rows decides.",
         )
-    if not has_ends:
-        even = in_even_months(moment) if isinstance(log["Time"][0], datetime) else moment
-        gaps = np.diff(even)[later[1:]] / tick
-        warn_if_polled(log, gaps, ~changes[later], reports.is_last[later], unit, problems)
+    even = in_even_months(moment) if isinstance(log["Time"][0], datetime) else moment
+    gaps = np.diff(even)[later[1:]] / tick
+    warn_if_polled(log, gaps, ~changes[later], reports.is_last[later], unit, problems)
     warn_if_cut_from_a_window(log, moment[~later], reports.state[~later], int(changes.sum()), problems)

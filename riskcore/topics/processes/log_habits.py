@@ -55,7 +55,10 @@ def warn_if_polled(log: Table, gaps: Array, unchanged: Array, is_last: Array, un
     usual = float(np.median(gaps)) if len(gaps) >= 8 else 0.0
     if not usual:
         return
-    if unchanged.mean() >= 0.1 and (np.abs(gaps - usual) <= 0.1 * usual).mean() >= 0.6:
+    is_usual = np.abs(gaps - usual) <= 0.1 * usual
+    if unchanged.mean() >= 0.1 and is_usual.mean() >= 0.6:
+        if 2 * is_usual[~unchanged].sum() < (~unchanged).sum():  # the changes are timed between routine reports
+            return
         every, seems = duration(usual, unit), "the state seems to be noted every {}, not when it changes. Stays"
     elif (
         (step := rounding_step(gaps))

@@ -3,13 +3,13 @@
 import math
 import re
 from dataclasses import replace
-from itertools import accumulate
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from riskcore.base.arrays import Array
+from riskcore.base.errors import quoted
 from riskcore.base.words import fold
 from riskcore.sheets.table import Table
 from riskcore.views.topic import Draft
@@ -35,10 +35,14 @@ def stay_lengths(table: Table, origin: Array, target: Array, counted: Array, dra
     time, meant = np.array(table["Time"], dtype=float), draft.contents.settings.sojourn_times
     if meant == "lengths":
         return time
-    if meant is None and not any(table["Case"]) and (np.diff(time[counted]) < 0).any():
-        _warn_if_cases_are_stacked(table, origin[counted], target[counted], time[counted], draft)
-        return time
     rows = pd.DataFrame({"case": cases_of(table), "origin": origin, "target": target, "time": time})[counted]
+    if rows.case.is_unique and _is_one_run(rows):  # the column only numbers the rows
+        rows["case"] = ""
+    is_unsorted = not (rows.time.is_monotonic_increasing or _is_one_run(rows))
+    if meant is None and not any(table["Case"]) and is_unsorted:
+        _warn_if_cases_are_stacked(table, origin[counted], target[counted], time[counted], draft)
+        _warn_if_a_column_names_cases(table, rows, draft)
+        return time
     pairs, is_reordered = _pairs_that_rise(rows), False
     if not pairs:
         by_time = rows.sort_values("time", kind="stable")
@@ -48,6 +52,7 @@ def stay_lengths(table: Table, origin: Array, target: Array, counted: Array, dra
     lengths[rows.index] = rows.time - rows.groupby("case").time.shift().fillna(0)
     if not (meant or pairs):
         _doubt_if_most_rise(table, rows, draft)
+        _warn_if_a_column_names_cases(table, rows, draft)
     meant = meant or _recognised(table, rows, pairs, is_reordered, draft)
     for row in np.flatnonzero(lengths < 0).tolist() if meant == "moments" else ():
         draft.problems.add(table.cell("Time", row), "this moment is before the case's last one. Sort its rows by time.")
@@ -59,8 +64,27 @@ def cases_of(table: Table) -> list[str]:
     cases = [fold(case or "") for case in table["Case"]]
     named = list(filter(None, cases))
     if cases[0] and len(set(named)) == len(named) < len(cases):
-        return list(accumulate(cases, lambda above, own: own or above))
+        return [str(case) for case in pd.Series(cases).where(np.array(cases) != "").ffill()]
     return cases
+
+
+def _is_one_run(rows: pd.DataFrame) -> bool:
+    """Whether all rows follow on from each other at rising times, from the top down or from the bottom up."""
+    as_one = rows.head(_LOOKED_AT).assign(case="")
+    return max(_pairs_that_rise(as_one), _pairs_that_rise(as_one[::-1])) >= _WORTH_ASKING
+
+
+def _warn_if_a_column_names_cases(table: Table, rows: pd.DataFrame, draft: Draft) -> None:
+    """Without a Case, a column such as Pump may show that each pump's rows follow on in the order of Time."""
+    for header, cells in table.extras.items() if len(rows) <= _LOOKED_AT and not any(table["Case"]) else ():
+        by_time = rows.assign(case=[str(cells[row]) for row in rows.index]).sort_values("time", kind="stable")
+        if _pairs_that_rise(by_time) >= _WORTH_ASKING:
+            draft.problems.warn(
+                table.header_cell("Time"),
+                f"it is taken as the length of each stay. But the rows of each {quoted(header)} follow on from each "
+                "other in its order. If it is the moment of each change, head that column “Case”.",
+            )
+            return
 
 
 def _doubt_if_most_rise(table: Table, rows: pd.DataFrame, draft: Draft) -> None:

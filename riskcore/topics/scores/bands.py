@@ -1,11 +1,12 @@
 """The bands of a register: those of its Matrix, or else of its own column of ratings, or else riskcore's."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
 from riskcore.base.errors import Problems, quoted
-from riskcore.base.words import fold, listed
-from riskcore.models.scores import Assessment, Axes, Bands, Hazard, MatrixCell, RankClass
+from riskcore.base.words import fold, listed, plural
+from riskcore.models.scores import Assessment, Axes, Bands, Hazard, MatrixCell, RankClass, band_level
 from riskcore.sheets.table import Table
 from riskcore.topics.scores.cells import texts, where
 from riskcore.topics.scores.headers import column_name
@@ -13,6 +14,9 @@ from riskcore.topics.scores.labels import is_unscored, label_of, ladder_for
 from riskcore.topics.scores.matrix_layout import UNLABELLED, band_name
 
 Ratings = Mapping[Assessment, str]  # as the register's own columns give them
+_PREFIXES = {"Likelihood": "[LFP] ?[0-9]+", "Severity": "[SCI] ?[0-9]+"}  # as in L1 and S1
+_OR_LOWER, _OR_HIGHER = " or lower", " or higher"
+_LOW, _HIGH = band_level("Low") or 0, band_level("High") or 0
 
 
 def turn_if_transposed(matrix: Table, register_classes: Mapping[str, Collection[str]]) -> None:
@@ -27,7 +31,8 @@ def turn_if_transposed(matrix: Table, register_classes: Mapping[str, Collection[
         labels = {label_of(cell) for cell in texts(matrix, name)}
         known = {label_of(cell) for cell in register_classes[role]}
         is_customary = ladder_for(labels, "frequency" if role == "Likelihood" else "severity") is not None
-        return all(any(each.agrees_with(label) for label in labels) for each in known) + is_customary
+        is_lettered = all(re.fullmatch(_PREFIXES[role], cell) for cell in texts(matrix, name))
+        return all(any(each.agrees_with(label) for label in labels) for each in known) + is_customary + is_lettered
 
     as_it_is = fit("Likelihood", "Likelihood") + fit("Severity", "Severity")
     turned = fit("Likelihood", "Severity") + fit("Severity", "Likelihood")
@@ -43,8 +48,8 @@ def of_matrix(matrix: Table, classes: Mapping[str, Mapping[int, RankClass]], axe
     twice = []
     for row, text in enumerate(texts(matrix, "Band")):
         if text and row in classes["Likelihood"] and row in classes["Severity"]:
-            band = spellings.setdefault(fold(band_name(text)), band_name(text))
             cell = axes.cell_at(classes["Likelihood"][row], classes["Severity"][row])
+            band = spellings.setdefault(fold(band_name(text)), band_name(text))
             if of_cell.setdefault(cell, band) != band:
                 twice.append(matrix.cell("Band", row))
     if twice:
@@ -113,30 +118,62 @@ def check_ratings(
         problems.warn(where(table, _column(ratings)), f"a rating does not fit its scores: {listed(named)}.")
 
 
-def of_ratings(table: Table, ratings: Ratings, axes: Axes, problems: Problems) -> Bands | None:
-    """The bands that the register's own ratings follow, if they follow any.
-
-    A cell that has no rated hazard takes the band of the nearest score below it that has, and the lowest if none has.
-    """
+def of_ratings(
+    table: Table, ratings: Ratings, assessments: Sequence[Assessment], axes: Axes, problems: Problems
+) -> Bands | None:
+    """The bands that the register's own ratings follow, if they follow any."""
     votes: dict[MatrixCell, Counter[str]] = {}
     for each, rating in ratings.items():
         votes.setdefault(axes.cell_of(each), Counter())[rating] += 1
-    header = quoted(table.headers[_column(ratings)])
+    column = where(table, _column(ratings))
     seen = Bands.of({cell: own.most_common(1)[0][0] for cell, own in votes.items()}, axes, "")
     is_split = any(2 * own.most_common(1)[0][1] <= own.total() for own in votes.values())
     if is_split or not seen.is_rising():
         problems.warn(
-            where(table, _column(ratings)),
+            column,
             "its ratings do not follow from the likelihood and the severity alone, so the bands are riskcore's. "
             "Set your own on the Risk matrix page, or in a Matrix sheet.",
         )
         return None
-
-    def band(cell: MatrixCell) -> str:
-        lower = [name for other, name in seen.of_cell.items() if axes.product(other) <= axes.product(cell)]
-        ceiling = [name for other, name in seen.of_cell.items() if other[0] >= cell[0] and other[1] >= cell[1]]
-        return min([max(lower or seen.names[:1], key=seen.names.index), *ceiling], key=seen.names.index)
-
+    unrated = {axes.cell_of(each) for each in assessments} - seen.of_cell.keys()
+    if unrated:
+        problems.warn(
+            column,
+            f"some scores stand in a cell of the matrix that no row rates ({plural(len(unrated), 'such cell')}). Their "
+            "bands are inferred from the cells around them. Check them on the Risk matrix page.",
+        )
+    inferred = {cell: _inferred(cell, seen, axes) for cell in axes.cells}
+    known = {*seen.names, *(inferred[cell] for cell in unrated)}
+    names = (f"{seen.names[0]}{_OR_LOWER}", *seen.names, f"{seen.names[-1]}{_OR_HIGHER}")
     return Bands(
-        {cell: seen.of_cell.get(cell) or band(cell) for cell in axes.cells}, seen.names, f"the column {header}"
+        {cell: band for cell, band in inferred.items() if band in known},
+        tuple(name for name in names if name in known),
+        f"the column {quoted(table.headers[_column(ratings)])}",
     )
+
+
+def is_inferred(band: str) -> bool:
+    return band.endswith((_OR_LOWER, _OR_HIGHER))
+
+
+def _inferred(cell: MatrixCell, seen: Bands, axes: Axes) -> str:
+    """A cell's band: that of the nearest rated score below it, within what the cells under it and over it allow.
+
+    Beyond all rated cells there may be bands that the register has no use for, unless it has a Low or a High.
+    """
+    level = {other: seen.names.index(name) for other, name in seen.of_cell.items()}
+    if cell in level:
+        return seen.of_cell[cell]
+    score, lowest, highest = axes.product(cell), seen.names[0], seen.names[-1]
+    if score < min(map(axes.product, level)) and (band_level(lowest) is None or (band_level(lowest) or 0) > _LOW):
+        return f"{lowest}{_OR_LOWER}"
+    if score > max(map(axes.product, level)) and (band_level(highest) or 0) < _HIGH:
+        return f"{highest}{_OR_HIGHER}"
+    nearest = max(
+        (other for other in level if axes.product(other) <= score),
+        key=lambda other: (axes.product(other), level[other]),
+        default=None,
+    )
+    floor = [own for other, own in level.items() if other[0] <= cell[0] and other[1] <= cell[1]]
+    ceiling = [own for other, own in level.items() if other[0] >= cell[0] and other[1] >= cell[1]]
+    return seen.names[min([max([level[nearest] if nearest else 0, *floor]), *ceiling])]

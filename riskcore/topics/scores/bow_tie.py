@@ -80,7 +80,7 @@ def _centre(drawing: Drawing, results: ScoreResults, hazard: int, middle: float)
     if move:
         band = results.register.band(move.now)
         drawing.bar(Box(_WIDTH / 2, middle - 60, 166, 22), band_colours(results.register.bands.names)[band])
-        drawing.text(_WIDTH / 2, middle - 60, f"{safe(band, 18)}, {move.now.score:g}", 12, INK)
+        drawing.text(_WIDTH / 2, middle - 60, f"{safe(band, 18)}, {move.now.product:g}", 12, INK)
 
 
 def chart(results: ScoreResults, hazard: int) -> Chart:
@@ -142,6 +142,8 @@ def sentence(results: ScoreResults, hazard: int) -> str:
     else:
         text = f"{name} is {register.band(move.now)}, with a score of {move.now.score:g}"
         was = f"; before its controls it is {register.band(move.before)}, with {move.before.score:g}"
+        if register.is_by_priority:
+            text, was = f"{name} has the priority number {move.now.score:g}", f", and {move.before.score:g} before"
         text += f"{was if move.before is not move.now else ''}."
     sides = [each.side for each in results.controls_of.get(hazard, ())]
     if not sides:

@@ -15,7 +15,7 @@ from riskcore.topics.scores.labels import is_unscored
 
 _MOST_WORDS = 4  # in each item of a list that has only commas to divide it; longer parts are a sentence
 _BULLET = re.compile(r"^(?:[-–•*·▪●]\s*|\(?[0-9]{1,2}[.)]\s+|\(?[a-z]\)\s+)")
-_NONE = re.compile(rf"{'|'.join(vocabulary.alternatives(vocabulary.NO_CONTROL))}|no (?:\S+ ){{0,3}}controls?\b.*")
+_NONE = re.compile(vocabulary.NO_CONTROL)
 
 
 def texts(table: Table, name: str) -> list[str]:
@@ -28,7 +28,8 @@ def where(table: Table, name: str) -> str:
 
 def cells_named(table: Table, name: str, rows: Sequence[int]) -> str:
     """Such as “7” in Register!B3 and “High” in Register!B9."""
-    return listed([f"{quoted(values.as_text(table[name][row] or ''))} in {table.cell(name, row)}" for row in rows])
+    typed = texts(table, name)
+    return listed([f"{quoted(typed[row])} in {table.cell(name, row)}" for row in rows])
 
 
 def items(cell: Cell) -> list[str]:
@@ -46,6 +47,16 @@ def items(cell: Cell) -> list[str]:
         parts = by_commas
     names = (_BULLET.sub("", part.strip()).strip(" .") for part in parts)
     return [name for name in names if not is_unscored(name) and not _NONE.fullmatch(fold(name))]
+
+
+def written_out(cells: Sequence[Cell]) -> list[Cell]:
+    """With each "as above" replaced by the last cell above it that is filled."""
+    above, filled = None, []
+    for cell in cells:
+        is_ditto = isinstance(cell, str) and re.fullmatch(vocabulary.AS_ABOVE, fold(cell).strip("."))
+        filled.append(above if is_ditto else cell)
+        above = filled[-1] or above
+    return filled
 
 
 def review_dates(table: Table, settings: Settings, problems: Problems) -> list[date | None]:

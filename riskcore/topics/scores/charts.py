@@ -89,7 +89,10 @@ def overdue(results: ScoreResults, is_small: bool = False) -> Chart:
     rows: list[list[Review]] = [[] for _ in owners]
     for each in late:
         rows[places.get((each.owner or NO_OWNER).casefold(), -1)].append(each)
-    series = {f"Of {kind}s": [sum(each.kind == kind for each in own) for own in rows] for kind in ("hazard", "control")}
+    series = {
+        f"Reviews of {kind}s": [sum(each.kind == kind for each in own) for own in rows]
+        for kind in ("hazard", "control")
+    }
     hover = [safe(listed([each.item for each in own], 4), 160) for own in rows]
     title = f"Reviews overdue on {results.today.isoformat()}"
     return _bars(_stacked(owners, series, hover), owners, title, 1.04 * max(map(len, rows), default=1), is_small)

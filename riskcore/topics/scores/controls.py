@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
+from itertools import accumulate
 
 from riskcore.base.errors import Problems, nearest
 from riskcore.base.settings import Settings
@@ -11,9 +13,9 @@ from riskcore.files.cells import Cell
 from riskcore.models.scores import Control, Hazard
 from riskcore.sheets.table import Table
 from riskcore.sheets.values import as_text
-from riskcore.topics.scores.cells import cells_named, items, review_dates, texts, where
+from riskcore.topics.scores.cells import cells_named, items, review_dates, texts, where, written_out
 from riskcore.topics.scores.labels import is_unscored
-from riskcore.topics.scores.vocabulary import CONTROL_COLUMNS, SIDE_WORDS, alternatives
+from riskcore.topics.scores.vocabulary import ALL_HAZARDS, CONTROL_COLUMNS, NOT_IN_PLACE, SIDE_WORDS, alternatives
 
 _SIDE_OF = {word: side for side, words in SIDE_WORDS.items() for word in alternatives(words)}
 
@@ -22,7 +24,7 @@ class HazardNames:
     """How the Controls sheet refers to hazards: by ID or by name. A name that several share means them all."""
 
     def __init__(self, register: Table, hazards: Sequence[Hazard]) -> None:
-        typed = texts(register, "Hazard")
+        typed, self._count = texts(register, "Hazard"), len(hazards)
         self._named: dict[str, list[int]] = {}
         for at, hazard in enumerate(hazards):
             for name in {fold(name) for name in (hazard.code, typed[hazard.row], hazard.name) if name}:
@@ -31,6 +33,8 @@ class HazardNames:
     def find(self, cell: Cell) -> list[int]:
         """Empty unless every hazard that the cell lists is known. A name may itself hold a comma or a semicolon."""
         text = cell if isinstance(cell, str) else as_text(cell or "")
+        if re.fullmatch(ALL_HAZARDS, fold(text)) and fold(text) not in self._named:
+            return list(range(self._count))
         for pieces in ([text], re.split(r"[;\n]", text), re.split(r"[;,\n]", text)):
             parts = [fold(piece) for piece in pieces if piece.strip()]
             if parts and all(part in self._named for part in parts):
@@ -38,15 +42,38 @@ class HazardNames:
         return []
 
 
-def _of_register(register: Table, hazards: Sequence[Hazard]) -> list[Control]:
-    return [
-        Control(name[0].upper() + name[1:], at, side)
-        for column, side in CONTROL_COLUMNS.items()
-        if column in register.columns
-        for at, hazard in enumerate(hazards)
-        for row in hazard.rows
-        for name in items(register[column][row])
-    ]
+def _of_register(register: Table, hazards: Sequence[Hazard], reviews: Sequence[date | None]) -> list[Control]:
+    """Where a hazard's further row has an owner or a date of its own, those are of the controls in that row."""
+    owners, controls = texts(register, "Owner"), []
+    for column, side in CONTROL_COLUMNS.items():
+        cells = written_out(register[column])
+        for at, hazard in enumerate(hazards):
+            for row in hazard.rows:
+                review = reviews[row] if reviews[row] != hazard.review else None
+                owner = owners[row] if review or owners[row] != owners[hazard.row] else ""
+                controls += [Control(name[0].upper() + name[1:], at, side, owner, review) for name in items(cells[row])]
+    return controls
+
+
+def _in_place(table: Table, problems: Problems) -> list[bool]:
+    is_lacking = [bool(re.fullmatch(NOT_IN_PLACE, fold(status))) for status in texts(table, "Status")]
+    if rows := [row for row, each in enumerate(is_lacking) if each]:
+        problems.warn(
+            where(table, "Status"),
+            f"a control that is not in place is not counted: {cells_named(table, 'Status', rows)}.",
+        )
+    return [not each for each in is_lacking]
+
+
+def _fill_hazards_down(table: Table, problems: Problems) -> None:
+    """A hazard is often named once, beside the first of its controls."""
+    cells = table.columns["Hazard"]
+    if cells[0] is not None and (empty := [row for row, cell in enumerate(cells) if cell is None]):
+        table.columns["Hazard"] = list(accumulate(cells, lambda above, own: above if own is None else own))
+        named = listed([table.cell("Hazard", row) for row in empty])
+        problems.warn(
+            where(table, "Hazard"), f"a control with no hazard is taken as one of the hazard above it: {named}."
+        )
 
 
 def _sides(table: Table, problems: Problems) -> list[str]:
@@ -64,7 +91,8 @@ def _sides(table: Table, problems: Problems) -> list[str]:
 def _of_sheet(
     table: Table, hazards: Sequence[Hazard], names: HazardNames, settings: Settings, problems: Problems
 ) -> list[Control]:
-    controls, owners = texts(table, "Control"), texts(table, "Owner")
+    _fill_hazards_down(table, problems)
+    controls, owners, is_in_place = texts(table, "Control"), texts(table, "Owner"), _in_place(table, problems)
     sides, reviews = _sides(table, problems), review_dates(table, settings, problems)
     guarded = [names.find(cell) for cell in table["Hazard"]]
     if unknown := [row for row, found in enumerate(guarded) if not found]:
@@ -82,7 +110,7 @@ def _of_sheet(
         Control(name, hazard, sides[row], "" if is_unscored(owners[row]) else owners[row], reviews[row])
         for row, name in enumerate(controls)
         for hazard in guarded[row]
-        if items(name)
+        if is_in_place[row] and items(name)
     ]
 
 
@@ -90,13 +118,16 @@ def read_controls(
     register: Table,
     table: Table | None,
     hazards: Sequence[Hazard],
+    reviews: Sequence[date | None],
     settings: Settings,
     problems: Problems,
 ) -> tuple[Control, ...]:
     """A control that both name for one hazard counts once, as the sheet describes it. Each keeps one spelling."""
     own = _of_sheet(table, hazards, HazardNames(register, hazards), settings, problems) if table else []
     described = {(fold(each.name), each.hazard) for each in own}
-    merely_named = [each for each in _of_register(register, hazards) if (fold(each.name), each.hazard) not in described]
+    merely_named = [
+        each for each in _of_register(register, hazards, reviews) if (fold(each.name), each.hazard) not in described
+    ]
     spellings: dict[str, str] = {}
     controls = (replace(each, name=spellings.setdefault(fold(each.name), each.name)) for each in (*own, *merely_named))
     return tuple(dict.fromkeys(controls))

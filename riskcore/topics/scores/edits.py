@@ -6,12 +6,22 @@ from dataclasses import dataclass
 from riskcore.base.errors import Problems
 from riskcore.base.words import fold
 from riskcore.files.cells import Cell, Rows
-from riskcore.models.scores import INITIAL, RESIDUAL, Assessment, MatrixCell, RankClass, RankScale, ScoredRegister
+from riskcore.models.scores import (
+    INITIAL,
+    RESIDUAL,
+    SCALE_OF,
+    Assessment,
+    MatrixCell,
+    RankClass,
+    RankScale,
+    ScoredRegister,
+)
 from riskcore.sheets.description import Sheet
 from riskcore.sheets.values import as_text
 from riskcore.study import Study
 from riskcore.topics.cascades.sheets import SCALES
 from riskcore.topics.scores.assessments import assessment_of, sets_of
+from riskcore.topics.scores.bands import is_inferred
 from riskcore.topics.scores.cells import items, texts
 from riskcore.topics.scores.controls import HazardNames
 from riskcore.topics.scores.hazards import LISTS, distinct_names
@@ -58,7 +68,7 @@ def scales_in_use(study: Study) -> dict[str, RankScale]:
     """By their names in Scales: those that it lists, and those that the register's cells show."""
     listed = listed_scales(study.source.tables.get("Scales"), Problems())
     own = study.model(ScoredRegister).scales
-    return {kind_of(role): scale for role, scale in own.items() if role.lower() not in listed} | listed
+    return {kind_of(role): scale for role, scale in own.items() if SCALE_OF.get(role) not in listed} | listed
 
 
 def with_scales(study: Study, changed: Mapping[str, Sequence[tuple[str, Cell]]]) -> Sheets:
@@ -105,20 +115,18 @@ def score_fields(study: Study) -> list[ScoreField]:
 
 
 def hazard_record(study: Study, hazard: int | None) -> tuple[Record, dict[str, str]]:
-    """A hazard's cells, with all that its further rows list; and the header of each column."""
+    """The cells of a hazard's first row, and the header of each column."""
     copy = _register(study)
-    if hazard is None:
-        return {}, copy.headers
-    rows = [copy.records[row] for row in study.model(ScoredRegister).hazards[hazard].rows]
-    lists = {name: "\n".join(dict.fromkeys(as_text(row[name]) for row in rows if row.get(name))) for name in LISTS}
-    return rows[0] | {name: text for name, text in lists.items() if text and rows[1:]}, copy.headers
+    return {} if hazard is None else copy.records[study.model(ScoredRegister).hazards[hazard].row], copy.headers
 
 
 def _cell_for(chosen: RankClass, cells: Sequence[Cell]) -> Cell:
     """A number where the column has numbers, and else the class's name."""
     is_of_numbers = all(isinstance(cell, float) or str(cell).isdigit() for cell in cells if cell is not None)
-    has_number = label_of(chosen.name).number == chosen.points or any(cell is not None for cell in cells)
-    return float(chosen.points) if is_of_numbers and has_number else chosen.name
+    number = label_of(chosen.name).number
+    if number is None and any(cell is not None for cell in cells):
+        number = chosen.points
+    return float(number) if is_of_numbers and number is not None else chosen.name
 
 
 def _follows_the_product(study: Study, column: str) -> bool:
@@ -139,7 +147,8 @@ def _own_results(study: Study, chosen: Mapping[str, RankClass | None]) -> Record
         if score in present and _follows_the_product(study, score):
             cells[score] = found and float(found.score)
         if band in present and register.bands.source and not register.is_fmea:
-            cells[band] = found and register.bands.of_cell.get(register.axes.cell_of(found))
+            rating = register.bands.of_cell.get(register.axes.cell_of(found), "") if found else ""
+            cells[band] = rating if rating and not is_inferred(rating) else None
     return cells
 
 
@@ -169,13 +178,26 @@ def _with_record_for(study: Study, copy: SheetCopy, hazard: int | None, record: 
     order = sorted(kept)
     typed = [(as_text(kept[at]["Hazard"]), as_text(kept[at].get("ID") or "")) for at in order]
     names = dict(zip(order, distinct_names(typed), strict=True))
-    rows = hazards[hazard].rows if hazard is not None else (len(copy.records),)
-    others = [each for row, each in enumerate(copy.records) if row not in rows]
-    copy.records = [*others[: rows[0]], *([record] if record else []), *others[rows[0] :]]
+    if hazard is None:  # before any legend under the table
+        copy.records.insert(hazards[-1].rows[-1] + 1, record or {})
+    else:
+        first, *further = hazards[hazard].rows
+        rows = (
+            [record, *(_in_step(copy.records[row], copy.records[first], record) for row in further)] if record else []
+        )
+        others = [each for row, each in enumerate(copy.records) if row not in hazards[hazard].rows]
+        copy.records = [*others[:first], *rows, *others[first:]]
     touched = {at for at, each in enumerate(hazards) if names.get(at) != each.name}
     if record and hazard is not None and as_text(record.get("ID") or "") != hazards[hazard].code:
         touched.add(hazard)
     return {"Register": copy.rows()} | with_scales(study, {}) | _following(study, names, touched)
+
+
+def _in_step(further: Record, before: Record, after: Record) -> Record:
+    """A hazard's further row, changed like its first wherever it repeats that."""
+    is_repeat = further["Hazard"] is not None
+    changed = (name for name in after if name not in LISTS and after[name] != before.get(name))
+    return further | {name: after[name] for name in changed if is_repeat and further.get(name) == before.get(name)}
 
 
 def _following(study: Study, names: Mapping[int, str], touched: Collection[int]) -> Sheets:

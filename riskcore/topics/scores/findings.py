@@ -49,7 +49,7 @@ def _day(day: date) -> str:
 
 def _gravest_band(results: ScoreResults) -> str:
     register, counts = results.register, results.counts()
-    top, worst = register.bands.names[-1], next(band for band in register.bands.names[::-1] if counts[band])
+    top, worst = results.top_band, next(band for band in register.bands.names[::-1] if counts[band])
     own = [move.now for move in results.moves().values() if register.band(move.now) == worst]
     when = " after controls" if RESIDUAL in register.stages else ""
     total = plural(len(results.moves()), "scored hazard" if results.unscored else "hazard")
@@ -80,15 +80,15 @@ def standing(results: ScoreResults) -> str:
     register = results.register
     if not results.moves():
         return f"The register has {plural(len(register.hazards), 'hazard')}, and none is scored yet."
-    is_by_priority = register.is_fmea and not register.bands.source
-    text = _priorities(results) if is_by_priority else _gravest_band(results)
+    text = _priorities(results) if register.is_by_priority else _gravest_band(results)
     if count := len(results.not_rescored):
         text += f" {count:,} {_has(count)} no residual score, so the initial one counts."
     if count := len(results.unscored):
         text += f" {_names(results, results.unscored)} {_is(count)} not scored yet."
-    return (
-        text if register.bands.source or is_by_priority else f"{text} The bands are riskcore's, until you set your own."
-    )
+    if register.bands.source or register.is_by_priority:
+        return text
+    size = f"{len(register.axes.likelihood)} by {len(register.axes.severity)}"
+    return f"{text} The bands are riskcore's for a matrix of {size}, until you set your own."
 
 
 def by_band(results: ScoreResults, moves: Mapping[int, Move]) -> str:
@@ -98,16 +98,17 @@ def by_band(results: ScoreResults, moves: Mapping[int, Move]) -> str:
 
     if not moves:
         return "No hazard is scored yet."
+    basis = " These bands are riskcore's, of occurrence and severity alone." if results.register.is_by_priority else ""
     if results.has_moves:
-        return f"Before controls the hazards are {counted(before=True)}. After them they are {counted(before=False)}."
-    by_what = "By occurrence and severity alone, the failure modes" if results.register.is_fmea else "The hazards"
-    return f"{by_what} are {counted(before=False)}."
+        before, after = counted(before=True), counted(before=False)
+        return f"Before controls the hazards are {before}. After them they are {after}.{basis}"
+    return f"The hazards are {counted(before=False)}.{basis}"
 
 
 def whose_bands(results: ScoreResults) -> str:
     register = results.register
     if source := register.bands.source:
-        filled = " A cell with no rated hazard has the band of the nearest score below." if "column" in source else ""
+        filled = " The band of a cell with no rated hazard is inferred from the others." if "column" in source else ""
         text = f"The bands are yours, from {source}.{filled}"
     else:
         lowest = {
@@ -123,15 +124,24 @@ def whose_bands(results: ScoreResults) -> str:
 
 
 def matrix_note(matrix: ScoreMatrix) -> str:
-    results, notes = matrix.results, ["A circle counts the hazards in its cell, and the cell's corner has its score."]
+    notes = ["A circle counts the hazards in its cell."]
+    if matrix.before:
+        notes = ["A hollow circle counts the hazards in its cell before controls, and a dark one after them."]
     if matrix.steps:
-        which = "from the gravest cells" if len(matrix.steps) > MOST_ARROWS and not matrix.opened else "that they make"
-        notes.append(
-            f"A hollow circle counts them before controls and a dark one after; arrows show the moves {which}."
-        )
-    if len({move.now.scenario for move in matrix.moves.values()}) > 1:
-        notes.append("Each hazard stands at the graver of its two scenarios.")
-    return " ".join([*notes, whose_bands(results)])
+        is_cut = len(matrix.steps) > MOST_ARROWS and not matrix.opened
+        notes.append(f"Arrows show the moves{' from the gravest cells' if is_cut else ''}.")
+    if len({each.scenario for move in matrix.moves.values() for each in (move.before, move.now)}) > 1:
+        notes.append("Each hazard stands at the graver of its two scenarios, and has no arrow where that changes.")
+    return " ".join([*notes, whose_bands(matrix.results)])
+
+
+def in_cell(matrix: ScoreMatrix) -> str:
+    """The hazards of the opened cell, if there is one."""
+    if matrix.opened is None:
+        return ""
+    stages = {"After controls": matrix.now, "Before controls": matrix.before} if matrix.before else {"Here": matrix.now}
+    own = {stage: members[matrix.opened] for stage, members in stages.items() if matrix.opened in members}
+    return " ".join(f"{stage}: {_names(matrix.results, hazards, 4)}." for stage, hazards in own.items())
 
 
 def ranking_rule(results: ScoreResults) -> str:
@@ -151,9 +161,18 @@ def ranking_note(results: ScoreResults) -> str:
     return f"{ranking_rule(results)} {meaning} Equals share a rank."
 
 
+def _grave_words(results: ScoreResults) -> str:
+    return "grave" if results.register.is_by_priority else " or ".join(results.grave_bands)
+
+
 def grave_note(results: ScoreResults) -> str:
     when = " before or after its controls" if results.has_moves else ""
-    return f"A hazard is grave if it is {' or '.join(results.grave_bands) or 'in the upper bands'}{when}."
+    if results.register.is_by_priority:
+        return (
+            f"A failure mode is grave if{when} its priority number is among the highest fifth, or its severity is in "
+            "the top fifth of the scale."
+        )
+    return f"A hazard is grave if it is {_grave_words(results)}{when}."
 
 
 def _listed_under(results: ScoreResults) -> str:
@@ -168,9 +187,11 @@ def _listed_under(results: ScoreResults) -> str:
 def dependence(results: ScoreResults) -> str:
     """Which control the most grave hazards have, and which of those hazards have none."""
     if not results.grave:
-        return f"The register has {plural(len(results.dependence), 'control')}."
+        return (
+            f"The register has {plural(len(results.dependence), 'control')}, and no hazard is {_grave_words(results)}."
+        )
     grave, text = len(results.grave), ""
-    bands = f"{' or '.join(results.grave_bands)}{' before controls' if results.has_moves else ''}"
+    bands = f"{_grave_words(results)}{' before controls' if results.has_moves else ''}"
     if count := len(results.uncontrolled):
         among = (
             f"Of the {grave:,} hazards that are {bands}, {count:,} {_has(count)}"
@@ -246,10 +267,10 @@ def comparison_note(comparison: AgainstRecords) -> str:
 def headlines(study: Study) -> Iterator[Headline]:
     results = study.of(ScoreResults)
     register, when = results.register, " after controls" if RESIDUAL in results.register.stages else ""
-    if register.is_fmea and not register.bands.source:
+    if register.is_by_priority:
         yield Headline(f"Highest priority number{when}", f"{next(iter(results.moves().values())).now.score:g}", 5)
     elif results.moves():
-        top = register.bands.names[-1]
+        top = results.top_band
         yield Headline(f"In the band {top}{when}", f"{results.counts()[top]:,} of {len(results.moves()):,}", 5)
     if results.reviews:
         yield Headline("Reviews overdue", f"{len(results.overdue):,}", 25)

@@ -1,6 +1,7 @@
 """What the header of a column of scores says: its role, and the stage and the scenario that it is for."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
@@ -15,6 +16,7 @@ FACTORS = ("Likelihood", *CONSEQUENCES, "Detection")  # the roles that a score i
 RESULT = "Score or band"  # only a column's cells tell which
 RANGE = re.compile(r"\b([01])\s*(?:-|–|to|…|\.\.)\s*([0-9]{1,2})\b")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_KEY = re.compile(r"[(\[][^()\[\]]*=[^()\[\]]*[)\]]")  # as in "Severity (1 = minor, 5 = catastrophic)"
 _UNIT = re.compile(r"\bper\b|/\s*(?:y|a\b|month|call|ship)|year|annual|fatalit|death|killed")
 _LONGEST = 120
 _ROLE_OF = {word: role for role, words in vocabulary.ROLE_WORDS.items() for word in alternatives(words)}
@@ -41,10 +43,10 @@ class Heading:
     is_quantity: bool = False  # it says "index", or has a unit
 
 
-def _marked(text: str, marks: dict[str, str]) -> tuple[str, str]:
+def _marked(text: str, marks: Sequence[tuple[str, str]]) -> tuple[str, str]:
     """The first kind of mark that the text has, and the text without any."""
     found = ""
-    for kind, phrases in marks.items():
+    for kind, phrases in marks:
         text, count = re.subn(rf"\b(?:{'|'.join(alternatives(phrases))})\b", " ", text)
         found = found or (kind if count else "")
     return found, text
@@ -75,7 +77,8 @@ def heading_of(header: str) -> Heading | None:
     """None if the header has a word that no header of scores has. Words in brackets may be any."""
     if len(header) > _LONGEST:
         return None
-    text = fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_", " ", RANGE.sub(" ", header)))
+    text = fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_", " ", RANGE.sub(" ", _KEY.sub(" ", header))))
+    text = re.sub(r"^r([lsc])$", r"residual \1", text)
     text = re.sub(r"\b([lpfo])[x×*]([sci])\b", r"\1 \2", text)
     stage, text = _marked(text, vocabulary.STAGE_MARKS)
     scenario, text = _marked(text, vocabulary.SCENARIO_MARKS)
@@ -86,8 +89,35 @@ def heading_of(header: str) -> Heading | None:
     role, doubt = _role(words)
     if role == "Severity" and _ROLE_OF.get(aside.strip()) in CATEGORIES:
         role = _ROLE_OF[aside.strip()]
+    doubt += bool(re.search(r" \([A-Z]{1,2}\)$", header))  # as a repeated header is saved, with its column's letter
     says_index = bool(_INDEX_WORDS.intersection([*words, *aside.split()]))
     return Heading(role, stage, scenario, doubt, role in FACTORS and (says_index or bool(_UNIT.search(aside))))
+
+
+def has_marks(text: str) -> bool:
+    """Whether it is a header of scores, or a part of one, that names a stage or a scenario."""
+    heading = heading_of(text) or Heading()
+    return bool(heading.stage or heading.scenario)
+
+
+def without_marks(header: str) -> str:
+    for _, phrases in (*vocabulary.STAGE_MARKS, *vocabulary.SCENARIO_MARKS):
+        header = re.sub(rf"(?i)\b(?:{'|'.join(alternatives(phrases))})\b", " ", header)
+    return " ".join(re.sub(r"\([A-Z]{0,2}\s*\)$", "", header).split())
+
+
+def stated_ends(header: str) -> tuple[int, int] | None:
+    """The lowest and highest numbers that a header gives its scale, as in "(1-5)" or "(1 = rare, 5 = certain)"."""
+    if ends := RANGE.search(header):
+        return int(ends[1]), int(ends[2])
+    keyed = [int(number) for number in re.findall(r"\b([0-9]{1,2}) ?=", header)]
+    return (min(keyed), max(keyed)) if len(set(keyed)) > 1 and min(keyed) < 2 else None
+
+
+def says_one_is_gravest(header: str) -> bool:
+    return bool(
+        re.search(rf"\b1 ?(?:=|is) ?(?:the )?(?:{'|'.join(alternatives(vocabulary.GRAVEST_WORDS))})\b", fold(header))
+    )
 
 
 def stages_meant(marks: set[str]) -> dict[str, str]:

@@ -43,6 +43,8 @@ def label_of(cell: str) -> Label:
     text = fold(cell.replace("_", " "))
     if match := _NUMBER_FIRST.fullmatch(text):
         return Label(float(match[1].replace(",", ".")), words=_words(match[2]))
+    if match := re.fullmatch(r"([A-J]) ([A-Z][a-z]+(?: [A-Za-z]+)?)", cell):
+        return Label(letter=match[1].lower(), words=fold(match[2]))
     if match := _LETTER_FIRST.fullmatch(text):
         return Label(letter=match[1], words=_words(match[2]))
     if match := _LETTER_LAST.fullmatch(text):

@@ -48,7 +48,7 @@ class ScoreMatrix:
         """The moves between cells, from the gravest start down; or those that touch the opened cell."""
         register = self.results.register
         in_order = sorted(self.moves.values(), key=lambda move: register.gravity(move.before), reverse=True)
-        steps = Counter(self.results.cells(move) for move in in_order)
+        steps = Counter(self.results.cells(move) for move in in_order if move.before.scenario == move.now.scenario)
         return [step for step in steps if step[0] != step[1] and self.opened in (None, *step)]
 
     @cached_property
@@ -90,7 +90,11 @@ def _counts(members: Mapping[MatrixCell, list[int]], aside: float, size: int, na
         "y": [row for row, _ in members],
         "text": [str(len(hazards)) for hazards in members.values()],
         "name": name,
-        "marker": {"size": size, "color": "white" if is_hollow else INK, "line": {"color": INK, "width": 1}},
+        "marker": {
+            "size": size,
+            "color": "white" if is_hollow else INK,
+            "line": {"color": INK if is_hollow else "#D5DADF", "width": 1},
+        },
         "textfont": {"color": INK if is_hollow else "white", "size": round(size * 0.48)},
         "hoverinfo": "skip",
     }
@@ -171,7 +175,7 @@ def chart(matrix: ScoreMatrix, is_small: bool = False) -> Chart:
         yaxis=theme.named_axis(
             up, "Occurrence" if register.is_fmea else "Likelihood", range=[-0.5, rows - 0.5], **ticks
         ),
-        annotations=[] if is_small else _arrows(matrix, size),
+        annotations=_arrows(matrix, size),
         shapes=shapes,
         hoverdistance=60,
     )

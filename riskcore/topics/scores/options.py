@@ -31,7 +31,7 @@ def _cells(ask: Question) -> dict[MatrixCell | None, str]:
 
 def _hazards(ask: Question) -> dict[int, str]:
     results = ask.of(ScoreResults)
-    return {hazard: results.name(hazard) for hazard in (*results.moves(), *results.unscored)}
+    return {hazard: results.register.hazards[hazard].label for hazard in (*results.moves(), *results.unscored)}
 
 
 def _stages(ask: Question) -> dict[str, str]:

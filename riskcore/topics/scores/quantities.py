@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from riskcore.base.errors import Problems
 from riskcore.base.words import fold, listed
 from riskcore.files.cells import Addresses, Cell
-from riskcore.models.scores import CATEGORIES, Assessment, RankScale, ScoredRegister
+from riskcore.models.scores import CATEGORIES, SCALE_OF, Assessment, RankScale, ScoredRegister
 from riskcore.sheets.table import Table
 from riskcore.topics.cascades.classes import SCORED_SEVERITY
 from riskcore.topics.cascades.sheets import EVENTS
@@ -17,7 +17,7 @@ from riskcore.topics.records.names import Spellings, key
 from riskcore.topics.records.sheets import LATER_EVENTS
 from riskcore.views.topic import Draft
 
-_MONEY_SCALES = tuple(name.lower() for name in CATEGORIES if name != "People")
+_MONEY_SCALES = tuple(dict.fromkeys(name for name in SCALE_OF.values() if name != "people"))
 _CLASS_COLUMNS = ("Frequency index", "Frequency class", "Severity")
 
 
@@ -57,7 +57,7 @@ class Values:
         to_people = [name for name in (role.lower(), "severity", "people") if name in self.by_scale][:1]
         if role == "Severity":
             return [*to_people, *(name for name in _MONEY_SCALES if name in self.by_scale)]
-        return to_people if role == "People" else [name for name in [role.lower()] if name in self.by_scale]
+        return to_people if role == "People" else [name for name in [SCALE_OF[role]] if name in self.by_scale]
 
     def scenario(self, assessment: Assessment) -> Scenario:
         """Beside categories, a Severity is only their summary."""
@@ -91,7 +91,10 @@ def _scenarios(
         problems.warn(title, f"no value is given for {listed(list(values.lacking))}, so the scores stay ranks.")
         return {}
     if values.unvalued:
-        problems.warn(title, f"{listed(list(values.unvalued))} has no values, so the yearly harms leave that out.")
+        problems.warn(
+            title,
+            f"{listed(list(map(register.title, values.unvalued)))} has no values, so the yearly harms leave that out.",
+        )
     return found
 
 
@@ -99,11 +102,12 @@ def _event(scenarios: list[Scenario]) -> dict[str, Cell]:
     frequency = sum(each.frequency for each in scenarios)
     shares = [each.frequency / frequency for each in scenarios]
     losses = [each.loss for each in scenarios]
-    either = f"RiskDiscrete({{{', '.join(map(repr, losses))}}}, {{{', '.join(map(repr, shares))}}})"
+    least, most = min(losses), max(losses)
+    either = f"{least!r} + {most - least!r} * Bernoulli({shares[losses.index(most)]!r})"
     return {
         "Intensity": frequency,
         SCORED_SEVERITY: sum(share * each.to_people for share, each in zip(shares, scenarios, strict=True)) or None,
-        "Loss": either if len(set(losses)) > 1 else losses[0] or None,
+        "Loss": either if most > least else least or None,
     }
 
 

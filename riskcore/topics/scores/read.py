@@ -1,21 +1,32 @@
 """Register, Matrix, Scales and Controls to a scored register."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from riskcore.base.errors import Problems, quoted
 from riskcore.base.words import fold, listed
-from riskcore.models.scores import Assessment, Axes, Bands, Hazard, RankClass, RankScale, ScoredRegister
+from riskcore.models.scores import (
+    OTHER_CATEGORIES,
+    Assessment,
+    Axes,
+    Bands,
+    Hazard,
+    RankClass,
+    RankScale,
+    ScoredRegister,
+)
+from riskcore.sheets.description import UNUSED
 from riskcore.sheets.recognise import has_other_layout
 from riskcore.sheets.table import Table
 from riskcore.sheets.values import as_text, looks_numeric
 from riskcore.topics.cascades.sheets import LINKS
 from riskcore.topics.scores import bands, quantities, scales
 from riskcore.topics.scores.assessments import read_assessments, stale_scores
-from riskcore.topics.scores.cells import cells_named, texts, where
+from riskcore.topics.scores.cells import cells_named, review_dates, texts, where
+from riskcore.topics.scores.columns import MOST_CLASSES
 from riskcore.topics.scores.controls import read_controls
 from riskcore.topics.scores.hazards import read_hazards, rows_of_hazards
-from riskcore.topics.scores.headers import CONSEQUENCES, FACTORS, PARTS, RESULT, heading_of
-from riskcore.topics.scores.recognise import MOST_CLASSES
+from riskcore.topics.scores.headers import CONSEQUENCES, FACTORS, PARTS, RESULT, heading_of, without_marks
 from riskcore.topics.scores.scales import ScoreColumn
 from riskcore.topics.scores.vocabulary import CONTROL_COLUMNS
 from riskcore.views.topic import Draft
@@ -39,8 +50,10 @@ def read(draft: Draft) -> None:
 def _register(draft: Draft, table: Table, listed_scales: dict[str, RankScale]) -> ScoredRegister | None:
     """None if a score is at fault. The other cells are still checked, so that all faults are told at once."""
     problems, settings, matrix = draft.problems, draft.contents.settings, draft.tables.get("Matrix")
-    hazards = read_hazards(table, rows_of_hazards(table, problems), settings, problems)
-    controls = read_controls(table, draft.tables.get("Controls"), hazards, settings, problems)
+    _as_numbers(table)
+    reviews = review_dates(table, settings, problems)
+    hazards = read_hazards(table, rows_of_hazards(table, problems), reviews)
+    controls = read_controls(table, draft.tables.get("Controls"), hazards, reviews, settings, problems)
     faults_so_far = problems.count
 
     factors = [name for name in table.columns if name in PARTS and PARTS[name][2] in FACTORS]
@@ -61,7 +74,30 @@ def _register(draft: Draft, table: Table, listed_scales: dict[str, RankScale]) -
     _warn(table, columns, bool(listed_scales), problems)
     has_controls = "Controls" in draft.tables or any(any(table[name]) for name in CONTROL_COLUMNS)
     guessed = tuple(role for role, reader in readers.items() if reader and not reader.is_stated)
-    return ScoredRegister(hazards, assessments, by_role, axes, own_bands, controls, has_controls, guessed)
+    titles = _titles(table, columns, problems)
+    return ScoredRegister(hazards, assessments, by_role, axes, own_bands, controls, has_controls, guessed, titles)
+
+
+def _as_numbers(table: Table) -> None:
+    """A text file's scores are text. A saved workbook is to have them as numbers."""
+    for name in PARTS.keys() & table.columns.keys():
+        table.columns[name] = [
+            float(cell) if isinstance(cell, str) and cell.isascii() and cell.isdigit() else cell for cell in table[name]
+        ]
+
+
+def _titles(table: Table, columns: Sequence[ScoreColumn], problems: Problems) -> dict[str, str]:
+    """The register's own name for each category that is none of the usual ones."""
+    titles = {
+        each.role: without_marks(table.headers[each.name]) for each in columns[::-1] if each.role in OTHER_CATEGORIES
+    }
+    if titles:
+        named = listed([quoted(title) for title in reversed(titles.values())])
+        problems.warn(
+            table.title,
+            f"the categories of consequence are taken to include {named}. Put “(unused)” before a header that is none.",
+        )
+    return titles
 
 
 def _is_lacking(role: str, present: set[str]) -> bool:
@@ -103,7 +139,7 @@ def _bands(
     if matrix:
         found = bands.of_matrix(matrix, matrix_classes, axes, problems)
         bands.check_coverage(matrix, found, axes, assessments, problems)
-    elif len(set(trusted.values())) > 1 and (rated := bands.of_ratings(table, trusted, axes, problems)):
+    elif len(set(trusted.values())) > 1 and (rated := bands.of_ratings(table, trusted, assessments, axes, problems)):
         found = rated
     else:
         return Bands.customary(axes)
@@ -119,11 +155,22 @@ def _warn(table: Table, columns: Sequence[ScoreColumn], has_scales: bool, proble
             where(table, "Likelihood"),
             "its small whole numbers are read as scores. If they are times a year, head it “Frequency (per year)”.",
         )
-    if unused := [quoted(header) for header, cells in table.extras.items() if _looks_scored(header, cells)]:
+    first_score = min((table.places[each.name] for each in columns), default=0)
+    later = {header: cells for header, cells in table.extras.items() if table.extra_places[header] > first_score}
+    if unused := [quoted(header) for header, cells in later.items() if _looks_scored(header, cells)]:
         problems.warn(
             table.title,
             f"{listed(unused)} may hold scores, but {'are' if unused[1:] else 'is'} only carried along. A score is "
             "used where the register gives its likelihood and its severity, before or after controls.",
+        )
+    dated = [
+        quoted(header)
+        for header in table.extras
+        if re.search("(?i)review(?!e[dr])(?!.*last)", header) and "last" not in fold(header)
+    ]
+    if dated and "Review date" not in table.columns:
+        problems.warn(
+            table.title, f"{listed(dated)} is not used. If it says when a review is due, head it “Next review”."
         )
     if closed := [row for row, status in enumerate(texts(table, "Status")) if fold(status) in _CLOSED]:
         problems.warn(
@@ -134,12 +181,14 @@ def _warn(table: Table, columns: Sequence[ScoreColumn], has_scales: bool, proble
 
 
 def _looks_scored(header: str, cells: Sequence[object]) -> bool:
-    """Small whole numbers that repeat, or a header that speaks of scores at some stage."""
+    """Small whole numbers that do not just count the rows, or a header that speaks of scores at some stage."""
     heading, filled = heading_of(header), [as_text(cell) for cell in cells if cell != ""]
     if heading and heading.role and filled and (heading.stage or (heading.role != RESULT and filled[0].isdigit())):
         return all(len(text.split()) <= 3 for text in filled)
     is_small = all(text.isdigit() and int(text) <= MOST_CLASSES for text in filled)
-    return is_small and 1 < len(set(filled)) < len(filled)
+    return (
+        is_small and filled != [str(number) for number in range(1, len(filled) + 1)] and not header.startswith(UNUSED)
+    )
 
 
 def _set_aside_colours(draft: Draft) -> None:

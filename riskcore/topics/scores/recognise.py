@@ -2,56 +2,85 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
-from riskcore.base.errors import Problems
-from riskcore.base.words import fold
-from riskcore.files.cells import Grid
+from riskcore.base.errors import Problems, quoted
+from riskcore.base.words import fold, listed
+from riskcore.files.cells import Grid, letters
 from riskcore.models.decision.scales import Scales
 from riskcore.models.scores import CATEGORIES
-from riskcore.sheets.description import Sheet
-from riskcore.sheets.headers import find_header, match_header, spellings, squash
+from riskcore.sheets.description import Column, Sheet, optional
+from riskcore.sheets.headers import find_header, match_header
 from riskcore.sheets.recognise import is_titled
+from riskcore.topics.cascades.class_columns import is_incident_list
 from riskcore.topics.cascades.classes import is_in_imos_words
 from riskcore.topics.cascades.sheets import EVENTS, SCALES
-from riskcore.topics.scores import layout, vocabulary
+from riskcore.topics.scores.columns import MOST_CLASSES, Candidate, candidates, has_role, name_columns
+from riskcore.topics.scores.header_rows import header_row
 from riskcore.topics.scores.headers import FACTORS, PARTS
 from riskcore.topics.scores.labels import label_of
-from riskcore.topics.scores.layout import Candidate
+from riskcore.topics.scores.long_layout import widened
 
-MOST_CLASSES = 10
 _OF_ANY_LOG = {"Event", "Intensity", "Frequency index", "Frequency class", "Severity"}  # columns of Events
 
 
 def register_in(sheet: Sheet, grid: Grid, grids: Sequence[Grid], problems: Problems) -> tuple[Sheet, Grid] | None:
     """The Register's tailor. A grid that the user has chosen as the register always is one."""
-    at = layout.header_row(grid, sheet)
-    columns = layout.candidates(grid, at)
-    repeats = layout.name_columns(columns, sheet)
+    at = header_row(grid, sheet)
+    columns = candidates(grid, at)
+    repeats = name_columns(columns, sheet)
     if not sheet.mapped and not _is_register(sheet, grid, columns, grids):
         return None
-    layout.warn_of_repeats(grid, at, repeats, problems)
-    return layout.tailored(sheet, grid, at, columns)
+    if repeats:
+        second = listed([f"{quoted(grid.rows[at][place])} in column {letters(place)}" for place in repeats])
+        problems.warn(
+            grid.title,
+            f"the headers of the scores stand twice. The second ones ({second}) are read as the residual scores, "
+            "after controls. If they are something else, rename them.",
+        )
+    if wide := widened(grid, at, columns):
+        grid, at, columns = wide, 0, candidates(wide, 0)
+        name_columns(columns, sheet)
+    return _tailored(sheet, grid, at, columns)
+
+
+def _tailored(sheet: Sheet, grid: Grid, at: int, columns: Sequence[Candidate]) -> tuple[Sheet, Grid]:
+    """The sheet with just these columns, and the grid with one row of headers, no two of them alike."""
+    headers: list[str] = []
+    for place, each in enumerate(columns):
+        is_taken = each.header and fold(each.header) in map(fold, headers)
+        headers.append(f"{each.header} ({letters(place)})" if is_taken else each.header)
+    declared = {column.name: column for column in sheet.columns}
+    present = [each.name for each in columns if each.name]
+    needed = ["Hazard", *(name for name in ("Likelihood", "Severity") if not has_role(columns, name))]
+    own = [
+        declared[name] if name in needed else optional(declared.get(name) or Column(name, "cell", name))
+        for name in dict.fromkeys([*present, *needed])
+    ]
+    mapped = {fold(header): (each.name, "") for header, each in zip(headers, columns, strict=True) if header}
+    rows = [*([""] for _ in range(at)), list(headers), *grid.rows[at + 1 :]]  # nothing above competes
+    return replace(sheet, columns=tuple(own), mapped=mapped), replace(grid, rows=rows)
 
 
 def _is_register(sheet: Sheet, grid: Grid, columns: list[Candidate], grids: Sequence[Grid]) -> bool:
     named = {each.name: each for each in columns}
     could_be_events = not find_header(grid, EVENTS)[1].missing
-    if not (layout.has_role(columns, "Likelihood") and layout.has_role(columns, "Severity")):
+    if not (has_role(columns, "Likelihood") and has_role(columns, "Severity")):
         return grid.title == sheet.name and "Hazard" in named and not could_be_events  # to say what it lacks
     if not is_titled(grid, sheet):
         is_alone = len(grids) == 1 and sum(bool(each.header) for each in columns) > 2
-        if _is_incident_list(columns) or not ("Hazard" in named or is_alone):
+        if is_incident_list([each.header for each in columns]) or not ("Hazard" in named or is_alone):
             return False
     return not (could_be_events and _holds_quantities(sheet, grid, columns, grids))
 
 
-def _is_incident_list(columns: list[Candidate]) -> bool:
-    """Reports of near misses often carry a likelihood and a severity too."""
-    headers = {squash(each.header) for each in columns}
-    has_dated_events = "date" in headers and any(
-        each.name == "Hazard" and fold(each.header) == "event" for each in columns
-    )
-    return has_dated_events or not headers.isdisjoint(spellings("", vocabulary.INCIDENT_HEADERS))
+def _is_scored_by_product(columns: list[Candidate]) -> bool:
+    """Indices are added. A register that multiplies its own has ranks, whatever it calls them."""
+    cells = [
+        next((each.cells for each in columns if each.name == name), []) for name in ("Likelihood", "Severity", "Score")
+    ]
+    rows = [[label_of(cell).number or 0 for cell in row] for row in zip(*cells, strict=False)]
+    return sum(a * b == score != a + b for a, b, score in rows) > len(rows) / 2
 
 
 def _holds_quantities(sheet: Sheet, grid: Grid, columns: list[Candidate], grids: Sequence[Grid]) -> bool:
@@ -59,7 +88,8 @@ def _holds_quantities(sheet: Sheet, grid: Grid, columns: list[Candidate], grids:
     factors = {each.name: each for each in columns if each.name in PARTS and PARTS[each.name][2] in FACTORS}
     events = match_header(EVENTS, [each.header for each in columns]).columns
     rates = columns[events["Intensity"]] if "Intensity" in events else None
-    if any(each.heading.is_quantity for each in columns) or (rates and _are_rates(rates, columns, events)):
+    says_index = any(each.heading.is_quantity for each in columns) and not _is_scored_by_product(columns)
+    if says_index or (rates and _are_rates(rates, columns, events)):
         return True
     if factors.keys() != {"Likelihood", "Severity"}:
         return False

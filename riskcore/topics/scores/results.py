@@ -7,6 +7,7 @@ from functools import cached_property
 
 from riskcore.models.scores import INITIAL, Assessment, Control, MatrixCell, ScoredRegister
 from riskcore.study import Study
+from riskcore.topics.scores.bands import is_inferred
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Review:
     kind: str  # "hazard" or "control"
     owner: str
     due: date
+    code: str = ""  # a hazard's ID
 
 
 class ScoreResults:
@@ -87,19 +89,32 @@ class ScoreResults:
         """Of the hazards in each band."""
         return Counter(self.register.band(move.before if before else move.now) for move in self.moves().values())
 
+    @property
+    def top_band(self) -> str:
+        """The gravest band; but not one that only stands for what the register's ratings leave open, if it is empty."""
+        *lower, top = self.register.bands.names
+        return lower[-1] if lower and is_inferred(top) and not self.counts()[top] else top
+
     @cached_property
     def grave_bands(self) -> tuple[str, ...]:
-        """The upper half of the bands, the gravest first. If no hazard starts there, the highest in which one does."""
-        names, counts = self.register.bands.names[::-1], self.counts(before=True) + self.counts()
-        upper = names[: max(len(names) // 2, 1)]
-        return upper if any(map(counts.get, upper)) else tuple(name for name in names if counts[name])[:1]
+        """The upper half of the bands, the gravest first."""
+        names = self.register.bands.names[::-1]
+        own = [name for name in names if not is_inferred(name)]
+        return names[: names.index(own[max(len(own) // 2, 1) - 1]) + 1]
 
     @cached_property
     def grave(self) -> list[int]:
-        """The hazards that are in those bands before their controls or after them, the gravest first."""
+        """The hazards that are grave before their controls or after them, the gravest first.
+
+        Where priority numbers rank them, those are the highest fifth, and any in the top fifth of the severity scale.
+        """
         register, moves = self.register, self.moves().values()
         in_order = register.gravest(each for move in moves for each in (move.before, move.now))
-        return [hazard for hazard, each in in_order.items() if register.band(each) in self.grave_bands]
+        if not register.is_by_priority:
+            return [hazard for hazard, each in in_order.items() if register.band(each) in self.grave_bands]
+        least = [each.score for each in in_order.values()][(len(in_order) - 1) // 5]
+        severe = 0.8 * register.axes.severity[-1].points
+        return [hazard for hazard, each in in_order.items() if each.score >= least or each.severity.points > severe]
 
     @cached_property
     def controls_of(self) -> dict[int, list[Control]]:
@@ -137,7 +152,9 @@ class ScoreResults:
     def reviews(self) -> list[Review]:
         """The earliest first. A control that guards several hazards under one owner and date is one review."""
         hazards = (
-            Review(each.name, "hazard", each.owner, each.review) for each in self.register.hazards if each.review
+            Review(each.name, "hazard", each.owner, each.review, each.code)
+            for each in self.register.hazards
+            if each.review
         )
         controls = (
             Review(each.name, "control", each.owner, each.review) for each in self.register.controls if each.review

@@ -2,20 +2,21 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from riskcore.base.errors import Ordering, Problems, quoted
 from riskcore.base.words import fold, listed
-from riskcore.models.scores import CATEGORIES, RankClass, RankScale
+from riskcore.models.scores import CATEGORIES, SCALE_OF, RankClass, RankScale
 from riskcore.sheets.table import Table
 from riskcore.topics.scores.cells import cells_named, texts, where
-from riskcore.topics.scores.headers import CONSEQUENCES, PARTS, RANGE
+from riskcore.topics.scores.columns import MOST_CLASSES
+from riskcore.topics.scores.headers import CONSEQUENCES, PARTS, says_one_is_gravest, stated_ends
 from riskcore.topics.scores.labels import Label, is_unscored, label_of, ladder_for, rung_of
-from riskcore.topics.scores.recognise import MOST_CLASSES
 from riskcore.topics.scores.vocabulary import LADDERS, alternatives
 
 _USUAL_CLASSES = 5
 _FEWEST_FOR_THREE = 10  # scores, none above 3, from which a matrix is taken to be 3 by 3
+_MOST_POINTS, _MOST_KILLED = 100, 10_000  # that the value of a class can be
 _FEW = 2  # scores above 5 that may be slips
 
 
@@ -63,10 +64,35 @@ def listed_scales(table: Table | None, problems: Problems) -> dict[str, RankScal
             problems.add(table.cell("Value", row), "a class of frequency must stand for more than 0 times a year.")
         elif scale and name:
             classes[scale][fold(name)] = name, value
-    return {scale: _in_order(table, scale, list(own.values()), problems) for scale, own in classes.items() if own}
+    ordered = {scale: _in_order(scale, list(own.values())) for scale, own in classes.items() if own}
+    for scale in _weighted(ordered):
+        problems.warn(
+            table.title, f"the values of {scale} are small whole numbers, so they are taken as its points in a score."
+        )
+        ordered[scale] = tuple(RankClass(each.name, each.value or 0) for each in ordered[scale])
+    for scale in (name for name in ("severity", "people") if name in ordered):
+        if (most := max(each.value or 0 for each in ordered[scale])) > _MOST_KILLED:
+            problems.warn(
+                table.title,
+                f"the values of {scale} are harm to people, and {most:,.0f} is too much for that. They are "
+                "not used. If they are money, name the scale property.",
+            )
+            ordered[scale] = tuple(replace(each, value=None) for each in ordered[scale])
+    return ordered
 
 
-def _in_order(table: Table, scale: str, classes: list[tuple[str, float | None]], problems: Problems) -> RankScale:
+def _weighted(scales: dict[str, RankScale]) -> list[str]:
+    """The scales whose values are only points: they count 1, 2, 3, or both sides have 1, 2, 4 or the like."""
+    values = {name: [each.value or 0 for each in scale] for name, scale in scales.items() if len(scale) > 2}
+    whole = [
+        name for name, own in values.items() if all(value % 1 == 0 and 1 <= value <= _MOST_POINTS for value in own)
+    ]
+    if "frequency" in whole and len(whole) > 1:
+        return [name for name in whole if len(set(values[name])) == len(values[name])]
+    return [name for name in whole if values[name] == list(range(1, len(values[name]) + 1))]
+
+
+def _in_order(scale: str, classes: list[tuple[str, float | None]]) -> RankScale:
     """Lowest first: by their values, or as they are listed. A legend often begins with the highest."""
     labels = {name: label_of(name) for name, _ in classes}
     ladder = ladder_for(list(labels.values()), scale if scale in LADDERS else "severity")
@@ -76,12 +102,8 @@ def _in_order(table: Table, scale: str, classes: list[tuple[str, float | None]],
         classes = classes[::-1]
     elif len(set(numbers)) == len(classes) and not rungs:
         classes = sorted(classes, key=lambda each: labels[each[0]].number or 0)
-    values = [value for _, value in classes if value is not None]
-    if len(values) == len(classes):
+    if all(value is not None for _, value in classes):
         classes = sorted(classes, key=lambda each: each[1] or 0)
-    if len(values) > 2 and sorted(values) == list(range(1, len(classes) + 1)):
-        problems.warn(table.title, f"the values of {scale} only count from 1 to {len(values)}, so they are its ranks.")
-        classes = [(name, None) for name, _ in classes]
     points = [labels[name].number for name, _ in classes]
     is_numbered = points == sorted(set(numbers))
     return tuple(
@@ -102,6 +124,8 @@ def listed_reader(scale: RankScale) -> Reader:
             return whole[fold(cell)]
         label = label_of(cell)
         fitting = [each for each, own in zip(scale, labels, strict=True) if label.agrees_with(own)]
+        if label.words and label.words in (own.words for own in labels):  # "2 - Likely" is not the 2 beside a 4 Likely
+            fitting = [each for each in fitting if label_of(each.name).words == label.words]
         if is_unnumbered and label.number is not None:
             fitting = [each for each in (fitting if label.words else scale) if each.points == label.number]
         elif not fitting and len(label.words) <= 3 and (rung := rung_of(label, ladder)) is not None:  # as H for High
@@ -114,8 +138,8 @@ def listed_reader(scale: RankScale) -> Reader:
 def _stated_range(columns: Sequence[ScoreColumn]) -> tuple[int, int] | None:
     """As a header gives it, in "Likelihood (1-5)", or else the Matrix."""
     for column in columns:
-        if ends := RANGE.search(column.table.headers[column.name]):
-            return int(ends[1]), int(ends[2])
+        if ends := stated_ends(column.table.headers[column.name]):
+            return ends
     numbers = [number for column in columns if column.table.sheet.name == "Matrix" for number in _numbers(column)]
     return (min(int(min(numbers)), 1), min(int(max(numbers)), MOST_CLASSES)) if numbers else None
 
@@ -241,13 +265,13 @@ def readers_for(
 ) -> dict[str, Reader | None]:
     """By role. The categories that Scales does not list share the scale of severity."""
     roles = list(dict.fromkeys(column.role for column in columns))
-    some_category = next((scales[name.lower()] for name in CATEGORIES if name.lower() in scales), None)
+    some_category = next((scales[name] for name in SCALE_OF.values() if name in scales), None)
     readers: dict[str, Reader | None] = {}
     unlisted: dict[str, list[ScoreColumn]] = {}
     for role in roles:
         kind = kind_of(role)
         shared = scales.get(kind) or (some_category if role in CONSEQUENCES else None)
-        if scale := scales.get(role.lower()) or shared:
+        if scale := scales.get(SCALE_OF.get(role, "")) or shared:
             readers[role] = listed_reader(scale)
         else:
             unlisted.setdefault(kind, []).extend(column for column in columns if column.role == role)
@@ -257,7 +281,19 @@ def readers_for(
         if reader is None:
             _ask_order(own, kind, not scales, problems)
         readers |= {column.role: reader for column in own}
-    return readers
+    return {role: reader and _turned(reader, role, columns, problems) for role, reader in readers.items()}
+
+
+def _turned(reader: Reader, role: str, columns: Sequence[ScoreColumn], problems: Problems) -> Reader:
+    """The scale from its highest number down, if a header says that 1 is the gravest and nothing has turned it yet."""
+    saying = [each for each in columns if each.role == role and says_one_is_gravest(each.table.headers[each.name])]
+    if not saying or any(label_of(each.name).number != each.points for each in reader.scale):
+        return reader
+    problems.warn(
+        where(saying[0].table, saying[0].name), f"its 1 is the gravest, so it ranks as {len(reader.scale)} in a score."
+    )
+    scale = tuple(replace(each, points=rank) for rank, each in enumerate(reversed(reader.scale), start=1))
+    return replace(listed_reader(scale), is_stated=reader.is_stated)
 
 
 def classes_of(column: ScoreColumn, reader: Reader, problems: Problems) -> dict[int, RankClass]:

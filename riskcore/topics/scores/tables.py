@@ -10,8 +10,8 @@ from riskcore.base.words import listed
 from riskcore.models.scores import Assessment, MatrixCell, ScoredRegister
 from riskcore.sheets.values import as_text
 from riskcore.topics.scores.against_records import AgainstRecords
+from riskcore.topics.scores.hazards import LISTS
 from riskcore.topics.scores.results import Move, ScoreResults
-from riskcore.topics.scores.vocabulary import CONTROL_COLUMNS
 from riskcore.views.labels import Labels, is_in_words
 
 NOT_SCORED = "not scored"
@@ -49,7 +49,7 @@ def _ranked_row(register: ScoredRegister, rank: int, each: Assessment) -> dict[s
         "score": each.score,
         "likelihood_class": each.likelihood.name,
         "severity_class": each.severity.name,
-        "category": each.category or None,
+        "category": register.title(each.category) or None,
         "detection": each.detection.points if each.detection else None,
         "likelihood": each.likelihood.points,
         "severity": each.severity.points,
@@ -61,7 +61,8 @@ def with_own_columns(
 ) -> pd.DataFrame:
     """With the register's columns of text, and ``also`` these, under their own headers. Each row has a hazard."""
     table, rows = results.study.source.tables["Register"], [results.register.hazards[at].row for at in hazards]
-    kept = [name for name in table.columns if name in (*also, "Status", "Threats", "Consequences", *CONTROL_COLUMNS)]
+    kept = [name for name in table.columns if name in (*also, "Status", *LISTS)]
+    kept += ["Band"] if "Band" in table.columns and "Band" not in kept and not results.register.bands.source else []
     columns = {table.headers[name]: table[name] for name in kept} | table.extras
     texts = {
         header if is_in_words(header) else f"{header} ": [
@@ -72,10 +73,9 @@ def with_own_columns(
     return pd.concat([frame, pd.DataFrame(texts, index=frame.index)], axis="columns")
 
 
-def ranked(results: ScoreResults, stages: Iterable[str], scenario: str = "") -> pd.DataFrame:
-    """A hazard that has no scores at any of these stages comes last, and says so."""
+def ranked(results: ScoreResults, own: Sequence[tuple[int, Assessment]]) -> pd.DataFrame:
+    """These assessments with their ranks. A hazard that is in none of them comes last, and says so."""
     register = results.register
-    own = [pair for stage in stages for pair in results.ranking.get(stage, ()) if scenario in ("", pair[1].scenario)]
     scored = [each.hazard for _, each in own]
     others = sorted(set(range(len(register.hazards))).difference(scored))
     rows = [_ranked_row(register, rank, each) for rank, each in own] + [{"band": NOT_SCORED}] * len(others)
@@ -139,9 +139,10 @@ def uncontrolled(results: ScoreResults) -> pd.DataFrame:
 def reviews(results: ScoreResults) -> pd.DataFrame:
     today = results.today
     rows = [
-        (each.item, each.kind, each.owner, each.due.isoformat(), (today - each.due).days) for each in results.overdue
+        (each.item, each.code, each.kind, each.owner, each.due.isoformat(), (today - each.due).days)
+        for each in results.overdue
     ]
-    return pd.DataFrame(rows, columns=["item", "kind", "owner", "review_date", "days_overdue"])
+    return pd.DataFrame(rows, columns=["item", "id", "kind", "owner", "review_date", "days_overdue"])
 
 
 def against_records(comparison: AgainstRecords) -> pd.DataFrame:

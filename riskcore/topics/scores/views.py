@@ -3,7 +3,7 @@
 import pandas as pd
 
 from riskcore.models.records.model import RecordModel
-from riskcore.models.scores import ScoredRegister
+from riskcore.models.scores import INITIAL, ScoredRegister
 from riskcore.study import Study
 from riskcore.topics.scores import bow_tie, charts, findings, matrix_chart, tables
 from riskcore.topics.scores.against_records import AgainstRecords
@@ -34,10 +34,16 @@ def _is_scored(study: Study) -> bool:
 
 
 def _ranked(ask: Question) -> pd.DataFrame:
-    """A page and the report show one stage, and the classes by their names alone."""
+    """A page and the report have one row for each hazard, as the chart has. A program gets every assessment."""
     results = ask.of(ScoreResults)
-    frame = tables.ranked(results, [ask[STAGE]] if ask.narrows(STAGE) else results.register.stages, ask[SCENARIO])
-    return frame.drop(columns=["stage", "likelihood", "severity"]) if ask.on_screen else frame
+    if not ask.on_screen:
+        stages = [ask[STAGE]] if ask.narrows(STAGE) else results.register.stages
+        pairs = (pair for stage in stages for pair in results.ranking.get(stage, ()))
+        return tables.ranked(results, [pair for pair in pairs if ask[SCENARIO] in ("", pair[1].scenario)])
+    own = [move.before if ask[STAGE] == INITIAL else move.now for move in moves(ask).values()]
+    is_mixed = len({each.stage for each in own}) > 1
+    frame = tables.ranked(results, results.register.ranked(own))
+    return frame.drop(columns=["likelihood", "severity", *([] if is_mixed else ["stage"])])
 
 
 def _ranking(ask: Question, is_small: bool = False) -> Chart:
@@ -63,13 +69,13 @@ RANKING = View(
     "The hazards, ranked",
     REGISTER,
     options=(STAGE, SCENARIO),
-    brief=lambda ask: findings.ranking_rule(ask.of(ScoreResults)),
+    brief=lambda _: "The hazards that rank highest, in the colours of their bands.",
     note=lambda ask: findings.ranking_note(ask.of(ScoreResults)),
     chart=_ranking,
     small=lambda ask: _ranking(ask, is_small=True),
     table=_ranked,
     labels=tables.LABELS,
-    printed="rank id hazard scenario band score likelihood_class severity_class category detection owner",
+    printed="rank id hazard scenario stage band score likelihood_class severity_class category detection owner",
     on_cover=_is_scored,
     in_report="both",
 )
@@ -131,7 +137,7 @@ ASSURANCE = (
         "The controls that grave hazards depend on",
         CONTROLS,
         sentence=lambda ask: findings.dependence(ask.of(ScoreResults)),
-        brief=lambda ask: findings.grave_note(ask.of(ScoreResults)),
+        brief=lambda _: "The controls that the most grave hazards have.",
         note=lambda ask: findings.grave_note(ask.of(ScoreResults)),
         chart=_dependence,
         small=lambda ask: _dependence(ask, is_small=True),

@@ -9,18 +9,25 @@ def alternatives(text: str) -> tuple[str, ...]:
 
 # Headers of scores are read word by word: marks, words that name a role, and words that add nothing.
 CURRENT, TARGET = "current", "target"  # stages whose meaning depends on the others that a register has
-STAGE_MARKS = {
-    INITIAL: "initial, inherent, gross, before, pre, without, unmitigated, uncontrolled, untreated, baseline, "
-    "original, raw, orig, init",
-    RESIDUAL: "residual, net, after, post, with, mitigated, controlled, treated, revised, new, final, resulting, res, "
-    "action results, remaining",
-    CURRENT: "current, existing, present",
-    TARGET: "target, future, forecast",
-}
-SCENARIO_MARKS = {
-    "most likely": "most likely, most probable, ml",
-    "worst credible": "worst credible, worst case, worst, wc",
-}
+STAGE_MARKS = (  # the first that a header has decides
+    (
+        INITIAL,
+        "initial, inherent, gross, before, pre, without, unmitigated, uncontrolled, untreated, baseline, original, "
+        "raw, orig, init",
+    ),
+    (TARGET, "target, future, forecast"),
+    (CURRENT, "with existing, with current, after existing, after current"),
+    (
+        RESIDUAL,
+        "residual, net, after, post, with, mitigated, controlled, treated, revised, new, final, resulting, res, "
+        "action results, remaining",
+    ),
+    (CURRENT, "current, existing, present"),
+)
+SCENARIO_MARKS = (
+    ("most likely", "most likely, most probable, ml"),
+    ("worst credible", "worst credible, worst case, worst, wc"),
+)
 ROLE_WORDS = {
     "Likelihood": "likelihood, frequency, probability, occurrence, occurence, likelyhood, freq, prob, occ, fi, "
     "prawdopodobieństwo, wahrscheinlichkeit, eintrittswahrscheinlichkeit, todennäköisyys",
@@ -35,46 +42,50 @@ ROLE_WORDS = {
     "Compliance": "compliance, legal, regulatory",
 }
 ROLE_LETTERS = {"Likelihood": "l, f, o, p", "Severity": "s, c, i", "Detection": "d"}  # the likelier first
-RESULT_WORDS = "score, rpn, rating, risk, band, level, r, rr"  # of a column that holds the score, or its band
+# Of a column that holds the score, or its band.
+RESULT_WORDS = "score, rpn, rating, risk, band, level, r, rr, rag, tolerability, acceptability"
 INDEX_WORDS = "index, fi, si, imo"
 IDLE_WORDS = (
     "class, category, value, ranking, number, priority, total, overall, factor, scale, code, assessment, assessed, "
     "evaluation, analysis, scenario, outcome, case, potential, hazard, harm, effect, failure, control, controls, "
-    "measures, mitigation, treatment, action, actions, additional, place, in, of, to, on, the, and, x"
+    "measures, mitigation, treatment, action, actions, additional, further, proposed, place, in, of, to, on, the, "
+    "and, x"
 )
 
 # Other headers are read whole. Of two that could be one column, the earlier here is taken.
 HEADERS = {
     "ID": "id, hazard id, risk id, ref, hazard ref, risk ref, reference, no, nr, hazard no, risk no, number, "
     "hazard number, risk number, code, risk code, #",
-    "Hazard": "hazard, hazard name, hazard title, risk name, risk title, title, failure mode, potential failure mode, "
-    "failure modes, risk, risk event, top event, hazardous event, hazards, risks, hazard identified, identified risk, "
-    "name, event, event name, hazard description, description of hazard, risk description, description of risk, "
-    "risk statement, risk scenario, scenario, description, threat, zagrożenie, gefährdung, risiko, vaara, riski",
+    "Hazard": "hazard, hazard name, hazard title, risk name, risk title, title, failure mode, "
+    "potential failure mode, failure modes, risk, risk event, top event, hazardous event, hazards, risks, "
+    "hazard identified, identified risk, name, event, event name, hazard description, description of hazard, "
+    "risk description, description of risk, risk statement, risk scenario, scenario, description, threat, "
+    "what are the hazards, significant hazards, hazard or risk, hazard risk, risk hazard, hazards identified, "
+    "zagrożenie, gefährdung, risiko, vaara, riski",
     "Owner": "owner, risk owner, hazard owner, risk owner role, responsible, responsibility, responsible person, "
     "person responsible, assigned to, action owner",
-    "Review date": "review date, next review, next review date, date of next review, review due, next review due, "
-    "review due date, review by, review",
+    "Review date": "next review, next review date, date of next review, next review due, next review due date, "
+    "review due, review due date, next due, review deadline, date for review, review by, review date, review",
     "Status": "status, risk status",
     "Threats": "threats, threat, causes, cause, possible causes, potential causes, potential cause, root cause, "
     "potential cause of failure, potential causes of failure, failure cause, risk cause",
     "Consequences": "consequences, consequence, effects, effect, potential consequences, potential effects, "
     "potential effect, potential effect of failure, potential effects of failure, failure effect, effect on system, "
-    "impact, potential impact, impact description, consequence description, outcome",
+    "impact, potential impact, impact description, consequence description, outcome, "
+    "most likely outcome, most likely consequences",
+    "Worst outcome": "worst credible outcome, worst credible consequences, worst case outcome",
     "Controls": "controls, control, existing controls, current controls, controls in place, embedded controls, "
     "control measures, existing control measures, current control measures, risk controls, risk control measures, "
     "existing risk controls, key controls, safeguards, existing safeguards, barriers, current process controls, "
-    "current design controls, mitigations, mitigation, mitigation measures, existing mitigation, existing mitigations",
+    "current design controls, control description, what are you already doing, "
+    "what are you already doing to control the risks, mitigations, mitigation, mitigation measures, "
+    "existing mitigation, existing mitigations",
     "Prevention controls": "prevention controls, preventive controls, preventative controls, prevention, "
     "preventive barriers, preventive measures, current prevention controls, current controls prevention",
     "Recovery controls": "recovery controls, recovery, recovery barriers, recovery measures, mitigative controls, "
     "mitigative barriers, contingency, contingency plan",
 }
 CONTROL_COLUMNS = {"Controls": "", "Prevention controls": PREVENTION, "Recovery controls": RECOVERY}  # and their sides
-INCIDENT_HEADERS = (
-    "incident, incident id, incident no, incident number, incident date, accident id, accident no, accident date, "
-    "report no, report number"
-)
 SIDE_WORDS = {
     PREVENTION: "prevention, preventive, preventative, prevent, proactive, left",
     RECOVERY: "recovery, recover, mitigation, mitigative, mitigating, reactive, right",
@@ -113,9 +124,26 @@ LADDERS = {
     ),
     "detection": (),  # a high chance of detection has a low rank, so "High" can be meant either way
 }
-BAND_WORDS = (
-    "very low, negligible, low, medium, moderate, med, significant, high, very high, critical, extreme, severe, "
-    "acceptable, tolerable, alarp, intolerable, unacceptable, green, yellow, amber, orange, red, l, m, h"
-)
 NOT_SCORED = "-, --, –, —, ?, tbd, tbc, tba, n/a, na, n.a., pending, unscored, not scored, not assessed, not rated"
-NO_CONTROL = "none, nil, none currently, none yet, none identified, none in place, not implemented, no"
+GRAVEST_WORDS = (
+    "worst, highest, most, gravest, catastrophic, critical, severe, extreme, very high, high, frequent, "
+    "almost certain, certain"
+)
+
+# Patterns, for whole cells in lower case.
+NO_CONTROL = (
+    r"none\b.*|nil|no|nothing\b.*|no (?:\S+ ){0,3}controls?\b.*|not (?:yet|implemented|in place|defined|applicable)\b.*"
+    r"|to be (?:confirmed|determined|defined|decided|agreed|advised)\b.*"
+)
+AS_ABOVE = r"(?:same )?(?:as|see) above|ditto|\"|〃"
+NOT_IN_PLACE = r"(?:not|proposed|planned|pending|recommended|withdrawn|removed|retired|rejected|to be|in progress)\b.*"
+ALL_HAZARDS = r"all|all hazards|all risks|\*"
+LEGEND = (
+    r"(?:(?:scoring|risk|rating) )?(?:key|legend|matrix)\b.{0,25}|(?:likelihood|severity|consequence) ?[\\/] ?\w+"
+    r"|(?:likelihood|severity|consequence|impact)(?: scales?| key| definitions?)?:?"
+)
+SIGNATURE = r"(?:prepared|approved|reviewed|assessed|signed|checked|completed) by\b.*"
+# Words of a header that stands among the categories of consequence, but is none.
+NO_CATEGORY = (
+    r"control|effective|priorit|rank|velocity|exposure|confiden|max|highest|average|mean|sum|weight|unused|column"
+)

@@ -99,3 +99,23 @@ def test_one_later_report_for_each_case_is_doubted_only_if_changes_come_no_soone
 )
 def test_a_reading_that_may_not_be_meant_is_named(sheets, words):
     assert words in doubts(**sheets)
+
+
+def test_row_numbers_and_newest_first_do_not_hide_moments():
+    own = [row[1:] for row in changes()[:8]] + [["Up", "Down", 900], ["Down", "Up", 905]]
+    numbered = [["ID", *HEADER[1:]], *([n, *row] for n, row in enumerate(own))]
+    assert cell(study(Sojourns=numbered), "states", "mean_sojourn", state="Down") == (8 + 12 + 6 + 9 + 5) / 5
+    assert "moments or lengths" in refusal(Sojourns=[HEADER[1:], *own[::-1]])
+
+
+def test_a_column_that_may_name_the_cases_is_pointed_out():
+    by_state = sorted(changes(), key=lambda row: row[1])
+    assert "head that column “Case”" in doubts(Sojourns=[["Pump", *HEADER[1:]], *by_state])
+
+
+def test_weekly_rows_with_ends_are_polled_but_timed_changes_between_routine_reports_are_not():
+    weekly = [["P", 7 * n, 7 * n + 7, "Down" if n % 5 == 4 else "Up"] for n in range(30)]
+    assert "noted every 7 days" in doubts(Log=[["Case", "Start (days)", "End (days)", "State"], *weekly])
+    timed = [["P", 7 * n, "Up"] for n in range(60)]
+    timed += [row for day in (30, 150, 290) for row in (["P", day, "Down"], ["P", day + 1.5, "Up"])]
+    assert "noted" not in doubts(Log=[["Case", "Time (days)", "State"], *timed])

@@ -109,3 +109,22 @@ def test_the_report_of_a_register_has_its_charts_and_no_deaths(tmp_path):
     page = report.partition("<body>")[2]
     assert all(f'<div id="{name}"' in page for name in ("score_matrix", "register", "hazard_bow_tie", "reviews"))
     assert "fatalit" not in page
+
+
+def test_a_hazards_further_rows_give_their_controls_an_owner_and_a_date():
+    register = "Hazard;L;S;Controls;Owner;Review date;Next review|Fire;4;5;Foam;Quays;2020-01-01;2030-01-01"
+    register += "|Fire;4;5;Patrol;Guard;;2025-01-01"
+    late = study({"as of": "2025-01-03"}, Register=register).table("reviews")
+    assert late[["item", "owner", "days_overdue"]].to_numpy().tolist() == [["Patrol", "Guard", 2]]
+
+
+def test_only_controls_that_are_in_place_count():
+    register = "Hazard;L;S;Controls|Fire;5;5;Foam|Blast;5;5;As above|Flood;5;5;None - see action 4|Storm;5;5"
+    results = study(Register=register, Controls="Control;Hazard;Status|Wall;Storm;Proposed")
+    assert list(results.table("uncontrolled").hazard) == ["Flood", "Storm"]
+    assert list(results.table("controls").guards) == ["Fire and Blast"]
+
+
+def test_a_grave_failure_mode_is_one_of_high_priority_or_severity():
+    rows = "Jam;5;6;9;None|Blast;9;1;1;None|Rattle;3;10;1;None|Creak;2;2;2;Oil|Drip;8;2;2;None"
+    assert list(study(FMEA=f"Failure mode;S;O;D;Controls|{rows}").table("uncontrolled").hazard) == ["Jam", "Blast"]

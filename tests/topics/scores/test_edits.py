@@ -46,7 +46,7 @@ def test_a_changed_hazard_keeps_its_other_cells_its_controls_and_a_true_score():
     )
     sheet = results.sheets()["Register"]
     assert list(sheet.columns) == REGISTER[0]
-    assert sheet.iloc[0].tolist() == ["R9", "Blaze", 7, "Unlikely", 5, 10, "Foam; Patrol\nPermits"]
+    assert sheet.iloc[0].tolist() == ["R9", "Blaze", 7, "Unlikely", 5, 10, "Foam; Patrol"]
     assert guards(results) == {
         "Plan": "Blaze and Slip",
         "Patrol": "Blaze and Slip",

@@ -141,7 +141,7 @@ def test_a_hazard_with_no_residual_score_stays_as_grave_as_it_was():
         ({"Register": "Hazard;Likelihood;Severity|A;4 - Likely;1|B;4 - Likely;1|C;2 - Likely;1"}, ["B4"]),
         ({"Register": PLAIN, "Scales": "Scale;Class|frequency;1|frequency;2|frequency;3"}, ["B3", "B5"]),
         ({"Register": PLAIN, "Controls": "Control;Hazard|Net;Fal|Tug;Strike|Foam;Fire"}, ["B2", "B4"]),
-        ({"Register": "Hazard;Likelihood;Severity|A;1;1|;2;2"}, ["A3"]),
+        ({"Register": "Hazard;Likelihood;Severity|;2;2|A;1;1"}, ["A2"]),
     ],
 )
 def test_a_columns_faults_are_one_message_with_their_cells(sheets, cells):
@@ -268,3 +268,82 @@ def test_saving_keeps_every_column_under_its_header_in_its_place():
     assert header == (*rows[0][:7], "Notes (H)")
     assert (first[:5], first[5].date(), first[6:]) == (tuple(rows[1][:5]), rows[1][5], ("a", "b"))
     assert section[1] == "Quays"
+
+
+@pytest.mark.parametrize(
+    ("sheet", "expected"),
+    [
+        ("Hazard;Likelihood;People;Environment;Cargo|Loss;4;1;2;5", {"Loss": 20}),
+        ("Hazard;Likelihood;People;Property;Control effectiveness|Loss;4;1;2;5", {"Loss": 8}),
+        ("Hazard;Likelihood;Consequence|;;People;Environment|Loss;3;2;5", {"Loss": 15}),
+        ("Hazard;Consequence;;;;Likelihood|;P;E;A;R|Loss;2;1;5;3;3", {"Loss": 15}),
+        ("Hazard;Likelihood;Severity (1 = catastrophic, 5 = negligible)|Loss;4;1|Slip;4;5", {"Loss": 20, "Slip": 4}),
+        ("Hazard;Likelihood;Severity|Say what;Score 1-5;Score 1-5|QUAYS|Loss;4;2|Key|Rare;1;1", {"Loss": 8}),
+        ("Hazard;Likelihood;Severity;;Likelihood;Severity|Loss;2;2;;5;5", {"Loss": 4}),
+        ("Hazard;Likelihood index;Severity index;Score|Loss;4;4;16", {"Loss": 16}),
+        ("Failure mode;S;Cause;O;D|Snap;9;Wear;3;4|;;Load;6;5", {"Snap (2)": 270, "Snap (1)": 108}),
+    ],
+)
+def test_other_habits_of_layout(sheet, expected):
+    results = in_excel(Assessment=sheet)
+    assert scores(results) == scores(from_files({"s.xlsx": saved(results)})) == expected
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        "Hazard;Stage;Likelihood;Severity;Note|Fire;Initial;4;5;a|Fire;Residual;1;4;b",
+        ";;Initial risk;;;Residual risk|Hazard;L;S;R;L;S;R|Fire;4;5;20;1;4;4",
+        ";With existing controls;;With additional controls|Hazard;L;S;L;S|Fire;4;5;1;4",
+        "Hazard;L;S;RL;RS|Fire;4;5;1;4",
+    ],
+)
+def test_stages_in_rows_or_under_other_labels(sheet):
+    results = in_excel(Assessment=sheet)
+    for each in (results, from_files({"s.xlsx": saved(results)})):
+        assert [scores(each, stage=stage) for stage in ("initial", "residual")] == [{"Fire": 20}, {"Fire": 4}]
+    assert results.warnings() == []
+
+
+def test_a_fault_in_a_later_row_of_a_hazard_names_its_own_cell():
+    assert "Register!C3" in refusal(Register="Hazard;Stage;L;S|Fire;Initial;4;5|Fire;Residual;44;4")
+
+
+def test_a_rare_disaster_that_its_owner_rates_high_outranks_a_higher_score():
+    rows = study(Register="Hazard;L;S;Rating|Fire;3;3;Medium|Blast;1;5;High|Dent;2;2;Low").table("register")
+    assert list(rows.hazard) == ["Blast", "Fire", "Dent"]
+
+
+def test_ratings_are_not_stretched_beyond_the_cells_that_they_cover():
+    results = study(Register="Hazard;L;S;Rating;Residual L;Residual S|Fire;5;5;Extreme;1;1|Fall;4;3;High;4;3")
+    assert cell(results, "register", "band", hazard="Fire", stage="residual") == "High or lower"
+    assert "inferred" in doubts(results)
+
+
+@pytest.mark.parametrize(("severities", "score"), [((1, 3, 9), 4 * 9), ((1e3, 1e5, 1e7), 3 * 3)])
+def test_weights_and_money_in_scales_are_not_taken_for_deaths(severities, score):
+    likelihoods = (1, 2, 4) if score > 9 else (0.01, 0.1, 1)
+    rows = [
+        [name, rank, own[rank - 1]]
+        for name, own in (("frequency", likelihoods), ("severity", severities))
+        for rank in (1, 2, 3)
+    ]
+    results = study(Register="Hazard;L;S|Fire;3;3", Scales=[["Scale", "Class", "Value"], *rows])
+    assert (scores(results), "harms" in results.table_names()) == ({"Fire": score}, False)
+
+
+def test_a_target_is_not_taken_as_reached():
+    results = study(Register="Hazard;Likelihood;Impact;target_residual_likelihood;target_residual_impact|Fire;4;5;1;2")
+    assert scores(results) == {"Fire": 20}
+    assert "only carried along" in doubts(results)
+
+
+def test_the_reports_ranking_has_a_hazard_that_has_no_residual_score(tmp_path):
+    results = study(Register="Hazard;L;S;Residual L;Residual S|Slip;4;4;2;2|Fire;5;5")
+    page = results.export(tmp_path)[0].read_text(encoding="utf-8")
+    assert '<td class="number">1</td><td>Fire</td><td>initial</td><td>High</td>' in page
+
+
+def test_letters_may_be_given_names():
+    results = study(Register="Hazard;L;S|Fire;B;5", Scales="Scale;Class|frequency;A Seldom|frequency;B Often")
+    assert scores(results) == {"Fire": 10}

@@ -1,29 +1,40 @@
-"""Finding a register on a sheet: its header of one row or several, and what each of its columns holds."""
+"""What each column of a register holds, by its header and its first cells."""
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
-from riskcore.base.errors import Problems, quoted
-from riskcore.base.words import fold, listed
+from riskcore.base.words import fold
 from riskcore.files.cells import Grid, letters
-from riskcore.models.scores import CATEGORIES, INITIAL, RESIDUAL
-from riskcore.sheets.description import Column, Sheet, optional
+from riskcore.models.scores import CATEGORIES, INITIAL, OTHER_CATEGORIES, RESIDUAL, band_level
+from riskcore.sheets.description import Sheet
 from riskcore.sheets.headers import squash
 from riskcore.sheets.values import as_text, looks_numeric
 from riskcore.topics.scores import vocabulary
-from riskcore.topics.scores.headers import FACTORS, PARTS, RESULT, Heading, column_name, heading_of, stages_meant
+from riskcore.topics.scores.header_rows import headers_at
+from riskcore.topics.scores.headers import (
+    FACTORS,
+    PARTS,
+    RESULT,
+    Heading,
+    column_name,
+    heading_of,
+    stages_meant,
+    without_marks,
+)
 from riskcore.topics.scores.labels import is_like_a_score, is_unscored, label_of
 from riskcore.topics.scores.vocabulary import alternatives
 
-_HEADER_WITHIN, _MOST_HEADER_ROWS = 40, 3
 _SAMPLE = 300  # rows whose cells tell what a column holds
 _MOST_BANDS, _MOST_WORDS = 7, 3  # in a column of bands; in the name of a class
+MOST_CLASSES = 10
+_YES_OR_NO = re.compile("(?i)yes|no|y|n|partial|partly|true|false")
 _SYNONYMS = {name: [squash(each) or each for each in alternatives(text)] for name, text in vocabulary.HEADERS.items()}
 
 
-@dataclass
+@dataclass(eq=False)
 class Candidate:
     """A column of the grid, under its whole header."""
 
@@ -49,61 +60,13 @@ class Candidate:
         return self.holds_scores or self.share(lambda cell: len(cell.split()) <= _MOST_WORDS) > 0.5
 
 
-def _labels_above(grid: Grid, at: int) -> list[str]:
-    """By column: what the rows above this one say of it, such as "Most likely". A label holds up to the next."""
-    width, labels = len(grid.rows[at]), [""] * len(grid.rows[at])
-    for above in range(at - 1, max(at - _MOST_HEADER_ROWS, -1), -1):
-        ends = {left: right for top, left, _, right in grid.merges if top == grid.numbers[above]}
-        label, end = "", width
-        for column, cell in enumerate([*grid.rows[above], *[""] * width][:width]):
-            if cell != "":
-                label, end = as_text(cell) if isinstance(cell, str) else "", ends.get(column, width)
-            if label and column <= end and heading_of(label) and label not in labels[column]:
-                labels[column] = f"{label} {labels[column]}".strip()
-    return labels
-
-
-def _joined(label: str, header: str) -> str:
-    """A label adds to a header of scores what that lacks: a stage, a scenario, or the role itself."""
-    above, own = heading_of(label) if label else None, heading_of(header) if header else None
-    if not (above and own) or not (own.role or own.stage or own.scenario):
-        return header
-    if not own.role or (
-        own.role == RESULT and above.role in FACTORS and squash(header) in ("score", "level", "rating")
-    ):
-        return f"{label} {header}"
-    if own.role in CATEGORIES and above.role == RESULT and re.search("(?i)score|rating", label):
-        return f"{label} {header}"
-    marks = [mark for mark, present in ((above.stage, own.stage), (above.scenario, own.scenario)) if not present]
-    return " ".join(filter(None, (" ".join(filter(None, marks)).capitalize(), header)))
-
-
-def _headers(grid: Grid, at: int) -> list[str]:
-    return [_joined(label, as_text(cell)) for label, cell in zip(_labels_above(grid, at), grid.rows[at], strict=True)]
-
-
-def header_row(grid: Grid, sheet: Sheet) -> int:
-    """The index of the row that names the most columns of a register; of equals, the last."""
-
-    def named(at: int) -> int:
-        headers = [header for header in _headers(grid, at) if header and not looks_numeric(header)]
-        roles = [heading.role for header in headers if (heading := heading_of(header))]
-        count = sum(role in FACTORS for role in roles) if {"Likelihood"} < set(roles) & set(FACTORS) else 0
-        return count + sum(fold(header) in sheet.mapped for header in headers)
-
-    counts = [named(at) for at in range(min(len(grid.rows), _HEADER_WITHIN))]
-    first = counts.index(max(counts))
-    return first + 1 if max(counts) and counts[first + 1 : first + 2] == [max(counts)] else first
-
-
 def candidates(grid: Grid, at: int) -> list[Candidate]:
-    """A column whose header stands only in a row above gets that; one with none at all gets its letter."""
-    body, headers = grid.rows[at + 1 :], _headers(grid, at)
+    """Under the header that ends in the row with this index. A column with no header is named by its letter."""
+    body, headers = grid.rows[at + 1 :], headers_at(grid, at)
     found = []
-    for column in range(max(map(len, grid.rows[at:]))):
+    for column in range(max(len(headers), *map(len, grid.rows[at:]))):
         cells = [as_text(row[column]) for row in body[:_SAMPLE] if column < len(row)]
         header = headers[column] if column < len(headers) else ""
-        header = header or as_text(grid.get(grid.numbers[at] - 1, column))
         if not header and not grid.comma_separated and any(column < len(row) and row[column] != "" for row in body):
             header = f"Column {letters(column)}"
         found.append(Candidate(header, [cell for cell in cells if not is_unscored(cell)]))
@@ -117,6 +80,8 @@ def _mark_repeats(columns: list[Candidate]) -> list[int]:
     seen: dict[str, int] = {}
     repeats = []
     for at, each in enumerate(columns):
+        if seen and not each.header:  # what stands beyond an empty column is another table, such as a legend
+            break
         key = re.sub(r"[0-9]+$", "", squash(each.header))
         if each.heading.role and not each.name and each.holds_scores and seen.setdefault(key, at) != at:
             repeats.append(at)
@@ -170,12 +135,47 @@ def _result_role(column: Candidate) -> str:
     """Score, Band, or nothing if it holds neither."""
     if column.share(looks_numeric) > 0.5 and (column.cells or squash(column.header) != "risk"):
         return "Band" if not column.cells and re.search("(?i)band|level", column.header) else "Score"
-    is_customary = column.share(lambda cell: label_of(cell).words.removesuffix(" risk") in _BAND_WORDS) > 0.5
-    is_few = len(set(column.cells)) <= _MOST_BANDS and re.search("(?i)band|level|rating", column.header)
+    is_customary = column.share(_is_a_band) > 0.5
+    is_few = len(set(column.cells)) <= _MOST_BANDS and re.search("(?i)band|level|rating|rag|ability", column.header)
     return "Band" if column.cells and (is_customary or is_few) else ""
 
 
-_BAND_WORDS = alternatives(vocabulary.BAND_WORDS)
+def _is_a_band(cell: str) -> bool:
+    label = label_of(cell)
+    return band_level(label.words or label.letter) is not None
+
+
+def _may_be_result(column: Candidate) -> bool:
+    """Beside an Impact, a Severity of High or Critical is the rating."""
+    is_rating = column.heading.role == "Severity" and bool(column.cells) and column.share(_is_a_band) == 1
+    return column.heading.role == RESULT or is_rating
+
+
+def _name_other_categories(columns: list[Candidate], free: list[Candidate]) -> None:
+    """A column of scores that follows a category, or stands between the likelihood and one, is a category too.
+
+    To leave it out could hide a hazard's gravest consequence.
+    """
+    with_categories = {
+        PARTS[each.name][:2] for each in columns if each.name in PARTS and PARTS[each.name][2] in CATEGORIES
+    }
+    slots: dict[str, str] = {}
+    for left, each in pairwise(columns):
+        stage, scenario, role = PARTS.get(left.name, ("", "", ""))
+        is_beside = (stage, scenario) in with_categories and role in ("Likelihood", *CATEGORIES)
+        heading = each.heading
+        is_unknown = heading.role == "" or (heading.role in CATEGORIES and heading.doubt <= left.heading.doubt)
+        if is_beside and is_unknown and not each.name and each in free and _may_be_category(each):
+            title = squash(without_marks(each.header))
+            if title in slots or len(slots) < len(OTHER_CATEGORIES):
+                slot = slots[title] if title in slots else slots.setdefault(title, OTHER_CATEGORIES[len(slots)])
+                _take(each, column_name(stage, scenario, slot), columns)
+
+
+def _may_be_category(column: Candidate) -> bool:
+    is_small = column.share(lambda cell: (label_of(cell).number or 0) <= MOST_CLASSES) == 1
+    is_ruled_out = re.search(vocabulary.NO_CATEGORY, fold(column.header)) or column.heading.stage == vocabulary.TARGET
+    return bool(column.cells) and column.holds_scores and is_small and not is_ruled_out
 
 
 def _name_results(columns: list[Candidate], free: list[Candidate], stages: dict[str, str]) -> None:
@@ -185,7 +185,7 @@ def _name_results(columns: list[Candidate], free: list[Candidate], stages: dict[
     for each in columns:
         if each.name in PARTS:
             stage_so_far = PARTS[each.name][0]
-        elif each in free and each.heading.role == RESULT and (role := _result_role(each)):
+        elif each in free and _may_be_result(each) and (role := _result_role(each)):
             stage = stages.get(each.heading.stage, "") if each.heading.stage else stage_so_far
             if (stage, each.heading.scenario) in scored:
                 _take(each, column_name(stage, each.heading.scenario, role), columns)
@@ -199,7 +199,8 @@ def _name_others(columns: list[Candidate], free: list[Candidate]) -> None:
         ]
         for _, at in sorted(fitting, key=lambda pair: (not free[pair[1]].cells, pair)):
             is_misfit = name in ("Hazard", "Consequences") and free[at].cells and free[at].heading.role
-            if not (is_misfit and free[at].holds_scores):
+            is_a_tick = name == "Controls" and free[at].cells and free[at].share(_YES_OR_NO.fullmatch) > 0.5
+            if not (is_a_tick or (is_misfit and free[at].holds_scores)):
                 _take(free[at], name, columns)
 
 
@@ -216,38 +217,11 @@ def name_columns(columns: list[Candidate], sheet: Sheet) -> list[int]:
     stages = _name_factors(columns, free)
     _name_results(columns, free, stages)
     _name_others(columns, free)
+    _name_other_categories(columns, free)
     return repeats
-
-
-def tailored(sheet: Sheet, grid: Grid, at: int, columns: Sequence[Candidate]) -> tuple[Sheet, Grid]:
-    """The sheet with just these columns, and the grid with one row of headers, no two of them alike."""
-    headers: list[str] = []
-    for place, each in enumerate(columns):
-        is_taken = each.header and fold(each.header) in map(fold, headers)
-        headers.append(f"{each.header} ({letters(place)})" if is_taken else each.header)
-    declared = {column.name: column for column in sheet.columns}
-    present = [each.name for each in columns if each.name]
-    needed = ["Hazard", *(name for name in ("Likelihood", "Severity") if not has_role(columns, name))]
-    own = [
-        declared[name] if name in needed else optional(declared.get(name) or Column(name, "cell", name))
-        for name in dict.fromkeys([*present, *needed])
-    ]
-    mapped = {fold(header): (each.name, "") for header, each in zip(headers, columns, strict=True) if header}
-    rows = [*grid.rows[:at], list(headers), *grid.rows[at + 1 :]]
-    return replace(sheet, columns=tuple(own), mapped=mapped), replace(grid, rows=rows)
 
 
 def has_role(columns: Sequence[Candidate], role: str) -> bool:
     """The categories may stand for Severity."""
     roles = {PARTS[each.name][2] for each in columns if each.name in PARTS}
     return role in roles or (role == "Severity" and bool(roles & set(CATEGORIES)))
-
-
-def warn_of_repeats(grid: Grid, at: int, repeats: list[int], problems: Problems) -> None:
-    if repeats:
-        cells = listed([f"{quoted(grid.rows[at][place])} in column {letters(place)}" for place in repeats])
-        problems.warn(
-            grid.title,
-            f"the headers of the scores stand twice. The second ones ({cells}) are read as the residual scores, "
-            "after controls. If they are something else, rename them.",
-        )
