@@ -186,6 +186,12 @@ class ScoredRegister:
     lists_controls: bool = False  # whether it has a place for them; if not, none is missed
     guessed_scales: tuple[str, ...] = ()  # the roles whose highest class nothing states
     titles: Mapping[str, str] = field(default_factory=dict)  # the register's own names for the other categories
+    further_controls: str = ""  # the header of the controls to come, if the residual scores seem to assume them
+
+    @property
+    def stages_today(self) -> tuple[str, ...]:
+        """Those that may stand for today's risk. A score that assumes further controls may not."""
+        return (INITIAL,) if self.further_controls and INITIAL in self.stages else STAGES
 
     def title(self, role: str) -> str:
         return self.titles.get(role, role)
@@ -222,9 +228,16 @@ class ScoredRegister:
         return [(first_places.setdefault(key, place), each) for place, (key, each) in enumerate(keyed, start=1)]
 
     def latest(self, stages: Sequence[str] = STAGES) -> list[Assessment]:
-        """For each hazard and scenario, its assessment at the last of these stages that has one."""
-        in_order = (each for stage in stages for each in self.assessments if each.stage == stage)
-        return list({(each.hazard, each.scenario): each for each in in_order}.values())
+        """For each hazard and scenario, its assessment at the last of these stages that has one.
+
+        Where only one of the stages has scenarios, the later one stands for the whole hazard.
+        """
+        found: dict[int, dict[str, Assessment]] = {}
+        for each in (each for stage in stages for each in self.assessments if each.stage == stage):
+            earlier = found.get(each.hazard, {}).items()
+            found[each.hazard] = {name: own for name, own in earlier if bool(name) == bool(each.scenario)}
+            found[each.hazard][each.scenario] = each
+        return [each for own in found.values() for each in own.values()]
 
     def gravest(self, assessments: Iterable[Assessment]) -> dict[int, Assessment]:
         """By hazard, the gravest first: its graver scenario."""

@@ -24,7 +24,9 @@ from riskcore.sheets.table import Table
 _RANDOM = re.compile(r"(?<![\w.])(?:_xl\w+\.)*(?:rand\w*|risk\w+|vose\w+|psi\w+|cb\.\w+)\s*\(", re.IGNORECASE)
 _CALL = re.compile(r"[^\W\d][\w.]*\s*\(")
 _PASSES_OVER_EMPTY = re.compile(r"\b(?:min|max|average|product|median|and|or)\s*\(", re.IGNORECASE)
-_COMPUTED_REFERENCE = re.compile(r"\b(?:indirect|offset)\s*\(|#REF!|\):|:index\(", re.IGNORECASE)
+_COMPUTED_REFERENCE = re.compile(  # SUMIF stretches a last argument of one cell to the size of its first
+    r"\b(?:indirect|offset)\s*\(|#REF!|\):|:index\(|\b(?:sum|average)if\([^(),]*,[^(),]*,[^(),:]*\)", re.IGNORECASE
+)
 _IN_GATE = re.compile(r"\b(?:and|or|xor)\((?:[^()]|\([^()]*\))*$", re.IGNORECASE)
 _CHAIN = re.compile(r"(?:<=?[^<>=,;()\"]+<|>=?[^<>=,;()\"]+>)(?!>)")
 _MOST_PASSES = 60
@@ -142,6 +144,7 @@ class Translator:
                 self.names = {_spot(nodes, column.name, row): str(name) for row, name in nodes.rows(column.named_by)}
         self.live = book.using([*self.names, *book.random.all, *book.foreign])
         self.added: dict[Spot, str] = {}
+        self.doubts: dict[Spot, str] = {}  # about the formulas that have been translated
 
     def is_wanted(self, spot: Spot, stored: Cell, uses_nodes: bool) -> bool:
         """Whether the cell's stored value will not do."""
@@ -181,8 +184,8 @@ class Translator:
             if not _IN_GATE.search(text[: match.start()]):  # any other function passes over a range's TRUE and FALSE
                 tests = [each for each in spots if isinstance(_stored(grid, each[1:]), bool)]
                 if any(each in self.book.random.all for each in tests):
-                    raise ValueError(
-                        f"{match[0]} has random cells of TRUE or FALSE, which Excel passes over in a range. "
+                    self.doubts[spot] = (
+                        f"{match[0]} has random cells of TRUE or FALSE, which are passed over in a range, as in Excel. "
                         "To count them, make each a number, as in =1*(RAND()<0.2)."
                     )
                 spots = [each for each in spots if each not in tests]
@@ -293,6 +296,8 @@ def translate(book: Workbook, tables: Sequence[Table], nodes: Table, problems: P
         except ValueError as error:
             problems.add(book.grids[spot[0]].at.cell(*spot[1:]), f"its formula cannot be translated: {error}")
             return 0.0
+        if spot in translator.doubts:
+            problems.warn(book.grids[spot[0]].at.cell(*spot[1:]), translator.doubts[spot])
         if _CHAIN.search(book.text(spot)):
             problems.warn(
                 book.grids[spot[0]].at.cell(*spot[1:]),

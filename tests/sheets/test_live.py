@@ -231,6 +231,6 @@ def test_a_total_that_leaves_out_its_tables_name_follows_the_random_cells_above_
     assert means(typed(more=table, Nodes="Node;Formula|a;=T[[#Totals],[Draw]]"))["a"] == pytest.approx(15, rel=0.01)
 
 
-def test_random_tests_in_a_range_are_not_dropped_by_their_stored_values():
-    with pytest.raises(riskcore.InputError, match="passes over"):
-        typed(stored=True, Nodes="Node;Formula|a;=RAND()<0.2|b;=RAND()<0.2|vote;=SUM(B2:B3)")
+def test_random_tests_that_a_range_passes_over_are_named():
+    results = typed(stored=True, Nodes="Node;Formula|a;=RAND()<0.2|b;=RAND()<0.2|c;1|vote;=SUM(B2:B4)")
+    assert "passed over in a range" in results.warnings(input_only=True)[0]

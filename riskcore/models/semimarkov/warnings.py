@@ -62,7 +62,8 @@ def of_means_alone(prediction: Prediction, period: float) -> list[str]:
     """A mean alone is spread evenly from its half to one and a half times it, which rules out an early end."""
     process = prediction.process
     alone = [each for each in process.transitions if not len(each.times) and each not in prediction.chosen]
-    late = sorted((each for each in alone if each.mean / 2 > _EARLY * period), key=lambda each: -each.mean)
+    matters = 0.0 if len(alone) == len(process.transitions) else _EARLY * period  # with no records, it shapes all
+    late = sorted((each for each in alone if each.mean / 2 > matters), key=lambda each: -each.mean)
     if not late:
         return []
     return [

@@ -10,7 +10,10 @@ from riskcore.sheets.table import Table
 from riskcore.topics.cascades.class_columns import FREQUENCY_COLUMNS
 
 _CODE = r"(?:(?:fi|si|f|s|l|c)\s?(?=[0-9]))?([0-9](?:[.,][0-9]+)?|[a-h](?=$| ?[-–.:=()]))"
-_OWN = "If these are scores of your own, put them in a Register sheet, or say what each stands for in a Scales sheet."
+_OWN = (
+    "If these are scores of your own, head them just Likelihood and Severity, with no column of rates, "
+    "or say what each stands for in a Scales sheet."
+)
 SCORED_SEVERITY = "Scored severity"  # a column that a register adds to Events, in equivalent fatalities
 
 

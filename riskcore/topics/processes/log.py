@@ -252,5 +252,5 @@ def _check_habits(log: Table, reports: _Reports, tick: float, unit: str, problem
         )
     even = in_even_months(moment) if isinstance(log["Time"][0], datetime) else moment
     gaps = np.diff(even)[later[1:]] / tick
-    warn_if_polled(log, gaps, ~changes[later], reports.is_last[later], unit, problems)
+    warn_if_polled(log, gaps, reports.state[:-1][later[1:]], ~changes[later], reports.is_last[later], unit, problems)
     warn_if_cut_from_a_window(log, moment[~later], reports.state[~later], int(changes.sum()), problems)

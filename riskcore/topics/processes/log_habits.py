@@ -11,6 +11,11 @@ from riskcore.models.semimarkov.sample import rounding_step
 from riskcore.sheets.table import Table
 
 _MOST_STEPS = 8.5  # beyond so many inspections, their irregularity blurs the multiples
+_FEWEST_FOR_A_FLOOR, _LOOKED_AT = 30, 10_000  # stays
+_FLOOR = (
+    "many stays last about {} and none far less, whatever the state, as if they were timed by inspections. If so, stays"
+)
+_MULTIPLES = "many stays last just {}, and all a multiple of it. If the state was noted only so often, stays"
 _RAYLEIGH = 12  # phases that are spread evenly gather so closely once in e^12 times
 
 
@@ -26,6 +31,14 @@ def in_even_months(moments: Array) -> Array:
     return moments.astype("datetime64[us]").astype("datetime64[M]").astype(np.int64) * 1e6 * SECONDS["months"]
 
 
+def _exact_step(gaps: Array) -> float:
+    """A time that many gaps last, and that all are a multiple of; 0 if there is none."""
+    if len(gaps) < 8 or not (step := rounding_step(gaps)):
+        return 0.0
+    multiples = np.round(gaps / step)
+    return step if (multiples == 1).mean() >= 0.25 and len(np.unique(multiples)) >= 4 else 0.0
+
+
 def _rough_step(gaps: Array) -> float:
     """A time whose multiples the gaps gather around, by Rayleigh's test of their phases; 0 if there is none."""
     gaps = gaps[:: 1 + len(gaps) // 2000]
@@ -33,10 +46,27 @@ def _rough_step(gaps: Array) -> float:
     best = (0.0, 0.0)
     for step in shortest * np.linspace(1, 1.6, 61) if shortest else ():
         near = gaps[gaps < _MOST_STEPS * step] / step
-        gathering = abs(np.exp(2j * np.pi * near).mean())  # 1 if all are whole multiples, and near 0 by chance
+        gathering = abs(np.exp(2j * np.pi * near).sum()) / max(
+            len(near), 1
+        )  # 1 if all are whole multiples, and near 0 by chance
         if len(np.unique(near.round())) >= 4 and gathering >= 0.6 and len(near) * gathering**2 >= _RAYLEIGH:
             best = max(best, (gathering, float(step)))
     return best[1]
+
+
+def _common_floor(times: Array, states: Array) -> float:
+    """A time that many stays just reach and none falls far below, in a short state and a long one alike; or 0.
+
+    Timed stays of such different lengths have no common least value. Stays between inspections have the gap.
+    """
+    least = float(np.quantile(times, 0.05)) if len(times) >= _FEWEST_FOR_A_FLOOR else 0.0
+    if not least or times.min() < least / 3:
+        return 0.0
+    is_short = times < 2 * least
+    count, short = np.bincount(states), np.bincount(states, is_short)
+    means = (np.bincount(states, times) / count.clip(1))[short >= np.maximum(2, 0.05 * count)]
+    is_common = len(means) > 1 and means.max() > 2 * means.min()
+    return float(np.median(times[is_short])) if is_common and is_short.mean() >= 0.25 else 0.0
 
 
 def _are_single_follow_ups(gaps: Array, unchanged: Array, is_last: Array) -> bool:
@@ -47,8 +77,10 @@ def _are_single_follow_ups(gaps: Array, unchanged: Array, is_last: Array) -> boo
     return bool(changed.min() > 0.25 * np.median(gaps) and np.median(changed) > 0.8 * np.median(same))
 
 
-def warn_if_polled(log: Table, gaps: Array, unchanged: Array, is_last: Array, unit: str, problems: Problems) -> None:
-    """``gaps`` are between a case's reports, and ``unchanged`` says which of them end in the same state.
+def warn_if_polled(
+    log: Table, gaps: Array, states: Array, unchanged: Array, is_last: Array, unit: str, problems: Problems
+) -> None:
+    """``gaps`` are between a case's reports, in these ``states``, and ``unchanged`` says which end in the same state.
 
     ``is_last`` marks each case's last gap. A report that repeats the state there may only close the case.
     """
@@ -60,15 +92,8 @@ def warn_if_polled(log: Table, gaps: Array, unchanged: Array, is_last: Array, un
         if 2 * is_usual[~unchanged].sum() < (~unchanged).sum():  # the changes are timed between routine reports
             return
         every, seems = duration(usual, unit), "the state seems to be noted every {}, not when it changes. Stays"
-    elif (
-        (step := rounding_step(gaps))
-        and len(np.unique(np.round(gaps / step))) >= 4
-        and (np.round(gaps / step) == 1).mean() >= 0.25
-    ):
-        every, seems = (
-            duration(step, unit),
-            "many stays last just {}, and all a multiple of it. If the state was noted only so often, stays",
-        )
+    elif step := _exact_step(gaps):
+        every, seems = duration(step, unit), _MULTIPLES
     elif (repeats := unchanged[~is_last]).sum() >= 5 and repeats.mean() >= 0.1:
         every, seems = (
             duration(usual, unit),
@@ -81,6 +106,8 @@ def warn_if_polled(log: Table, gaps: Array, unchanged: Array, is_last: Array, un
             "the stays last about {} or a multiple of it, as if only the changes that inspections found were kept. "
             "If so, stays",
         )
+    elif step := _common_floor(gaps[~unchanged], states[~unchanged]):
+        every, seems = duration(step, unit), _FLOOR
     elif _are_single_follow_ups(gaps, unchanged, is_last):
         every, seems = (
             duration(usual, unit),
@@ -89,8 +116,22 @@ def warn_if_polled(log: Table, gaps: Array, unchanged: Array, is_last: Array, un
         )
     else:
         return
+    _warn_of_inspections(log, seems, every, problems)
+
+
+def warn_if_stays_are_inspected(table: Table, times: Array, states: Array, problems: Problems) -> None:
+    """Of the finished stays in Sojourns. Times that are rounded to a day or less have a floor too, and are let pass."""
+    unit = table.units["Time"]
+    times, states = (each[:_LOOKED_AT] for each in (times, states))
+    for step, seems in ((_exact_step(times), _MULTIPLES), (_common_floor(times, states), _FLOOR)):
+        if step * SECONDS[unit] >= 5 * SECONDS["days"]:
+            _warn_of_inspections(table, seems, duration(step, unit), problems)
+            return
+
+
+def _warn_of_inspections(table: Table, seems: str, every: str, problems: Problems) -> None:
     problems.warn(
-        log.title,
+        table.title,
         f"{seems.format(every)} shorter than that are missed or stretched to {every}, and the stays around a missed "
         "one are joined, so the means are too long, the counts too low and the chances of the next state biased. "
         "Shares of time suffer less. Record the time of each change, if you can.",

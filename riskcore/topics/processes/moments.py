@@ -21,8 +21,8 @@ _WORTH_ASKING = 5  # pairs of rows
 _NEARLY_ALL, _MOST = 0.85, 0.7  # shares of pairs of rows; a real list has gaps, repeats and slips
 _SAYS_LENGTH = re.compile("duration|sojourn|holding|θ|dauer|kesto", re.IGNORECASE)
 _MOSTLY_RISES = (
-    "Time mostly rises from row to row, but is taken as the length of each stay. If it is the moment of each change, "
-    "the means are far too long:"
+    "Time mostly rises from one stay to the next, but is taken as the length of each. If it is the moment of each "
+    "change, the means are far too long:"
 )
 _QUESTION = (
     "in the order of Time, each case's rows follow on from each other, so Time may be the moment of each change "
@@ -40,7 +40,9 @@ def stay_lengths(table: Table, origin: Array, target: Array, counted: Array, dra
         rows["case"] = ""
     is_unsorted = not (rows.time.is_monotonic_increasing or _is_one_run(rows))
     if meant is None and not any(table["Case"]) and is_unsorted:
-        _warn_if_cases_are_stacked(table, origin[counted], target[counted], time[counted], draft)
+        if _are_cases_stacked(rows) or _are_cases_stacked(rows[::-1]):  # an export often has the newest row first
+            remedy = "add a column Case that names each ship or accident."
+            draft.problems.warn(table.header_cell("Time"), f"{_MOSTLY_RISES} {remedy}")
         _warn_if_a_column_names_cases(table, rows, draft)
         return time
     pairs, is_reordered = _pairs_that_rise(rows), False
@@ -61,7 +63,8 @@ def stay_lengths(table: Table, origin: Array, target: Array, counted: Array, dra
 
 def cases_of(table: Table) -> list[str]:
     """By row. A case that is named only in its first row holds for the empty cells under it."""
-    cases = [fold(case or "") for case in table["Case"]]
+    folded = {case: fold(case or "") for case in set(table["Case"])}
+    cases = [folded[case] for case in table["Case"]]
     named = list(filter(None, cases))
     if cases[0] and len(set(named)) == len(named) < len(cases):
         return [str(case) for case in pd.Series(cases).where(np.array(cases) != "").ffill()]
@@ -106,15 +109,14 @@ def _doubt_if_most_rise(table: Table, rows: pd.DataFrame, draft: Draft) -> None:
         draft.problems.warn(table.header_cell("Time"), f"{_MOSTLY_RISES} give the setting “sojourn times” as moments.")
 
 
-def _warn_if_cases_are_stacked(table: Table, origin: Array, target: Array, time: Array, draft: Draft) -> None:
+def _are_cases_stacked(rows: pd.DataFrame) -> bool:
     """Moments rise wherever a row follows on, and often return to a state within such a run. Lengths seldom do."""
+    origin, target, time = (rows[name].to_numpy() for name in ("origin", "target", "time"))
     follows = np.append(False, origin[1:] == target[:-1])[:_LOOKED_AT]
     goes_on = follows & np.append(False, np.diff(time) > 0)[:_LOOKED_AT]
     returns = pd.DataFrame({"run": np.cumsum(~goes_on), "origin": origin[:_LOOKED_AT]}).duplicated().sum()
     nearly_all_rise = goes_on.sum() >= max(2 * _WORTH_ASKING, _NEARLY_ALL * follows.sum())
-    if nearly_all_rise or special.bdtrc(returns - 1, len(goes_on), _RETURNS_BY_CHANCE) < _BY_CHANCE:
-        remedy = "add a column Case that names each ship or accident."
-        draft.problems.warn(table.header_cell("Time"), f"{_MOSTLY_RISES} {remedy}")
+    return bool(nearly_all_rise or special.bdtrc(returns - 1, len(goes_on), _RETURNS_BY_CHANCE) < _BY_CHANCE)
 
 
 def _pairs_that_rise(rows: pd.DataFrame) -> int:

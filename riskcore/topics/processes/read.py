@@ -15,12 +15,12 @@ from riskcore.models.semimarkov.sample import Sample
 from riskcore.sheets.table import Table
 from riskcore.study import Study
 from riskcore.topics.processes.log import Stays, read_log
-from riskcore.topics.processes.log_habits import warn_if_pieces_of_stays
+from riskcore.topics.processes.log_habits import warn_if_pieces_of_stays, warn_if_stays_are_inspected
 from riskcore.topics.processes.moments import cases_of, stay_lengths
 from riskcore.topics.processes.results import ChosenFamilies
 from riskcore.topics.processes.stated import add_stated
 from riskcore.topics.processes.states import NONE, States
-from riskcore.topics.processes.unfinished import marked_unfinished, moves_not_made
+from riskcore.topics.processes.unfinished import marked_unfinished, moves_not_made, warn_if_remarks_say_unfinished
 from riskcore.views.topic import Draft
 
 _SEVERAL = 3
@@ -150,7 +150,8 @@ def _refuse_for_no_transitions(table: Table, log: Table | None, problems: Proble
 
 
 def _from_sojourns(table: Table, origin: Array, target: Array, draft: Draft) -> Stays:
-    warn_if_pieces_of_stays(table, np.array(cases_of(table)), origin, target, draft.problems)
+    if (origin == target).any() and any(table["Case"]):
+        warn_if_pieces_of_stays(table, np.array(cases_of(table)), origin, target, draft.problems)
     problems, target = draft.problems, np.where(target == origin, NONE, target)
     marked = marked_unfinished(table, problems)
     repeats = np.array([1 if count is None else count for count in table["Count"]], dtype=int)
@@ -162,6 +163,10 @@ def _from_sojourns(table: Table, origin: Array, target: Array, draft: Draft) -> 
             table.cell("Time", row), "Time is empty. Fill it in, or give this transition's count in Transitions."
         )
     _warn_if_means(table, origin, target, repeats, problems)
+    warn_if_remarks_say_unfinished(table, target, problems)
+    if not problems.count:
+        finished = repeats * (target != NONE)
+        warn_if_stays_are_inspected(table, np.repeat(time, finished), np.repeat(origin, finished), problems)
     return np.repeat(origin, repeats), np.repeat(target, repeats), np.repeat(time, repeats)
 
 

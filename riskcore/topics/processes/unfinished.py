@@ -29,6 +29,9 @@ _NO_NEXT_STATE = re.compile(
     r"(right[ _-]?)?cens(\.|or|ored|oring)?|censored\W.*|unfinished|ongoing|still \w+|lost to follow[ -]?up"
     r"|end of (study|observation|follow[ -]?up)|[-–—−?.]+|n[/.]?a\.?|nan|null|zensiert|cenzurowan[aey]"
 )
+_SAYS_UNFINISHED = re.compile(
+    r"(?i)(?<!not )\b(?:censored|unfinished|ongoing|still \w+|end of (?:study|observation))\b"
+)
 _MEANINGS = {  # whether each mark means unfinished
     "Censored": dict.fromkeys(_YES | _OPEN, True) | dict.fromkeys(_NO | _ENDED | {"-"}, False),
     "Status": dict.fromkeys(_NO | _OPEN, True) | dict.fromkeys(_YES | _ENDED, False),
@@ -68,6 +71,18 @@ def marked_unfinished(table: Table, problems: Problems) -> Array:
         if usable:
             return np.array([cell is not None and meanings.get(marks[cell], False) for cell in table[name]])
     return np.zeros(len(table), dtype=bool)
+
+
+def warn_if_remarks_say_unfinished(table: Table, target: Array, problems: Problems) -> None:
+    """``target`` is negative for the stays that are known to be unfinished."""
+    for header, cells in table.extras.items():
+        marks = {cell for cell in set(cells) if isinstance(cell, str) and _SAYS_UNFINISHED.search(cell)}
+        if rows := [row for row, cell in enumerate(cells) if cell in marks and target[row] >= 0] if marks else []:
+            problems.warn(
+                table.cell("To", rows[0]),
+                f"the stay is taken as finished, though its {quoted(header)} says {quoted(cells[rows[0]])} "
+                f"({plural(len(rows), 'such row')}). If it had not ended, leave To empty.",
+            )
 
 
 def _plain(cell: str) -> str:

@@ -72,9 +72,9 @@ class AgainstRecords:
     def _by_rates(self) -> list[Comparison]:
         """A Poisson test of each count against the nearer end of its class, or of the sum of its two scenarios'."""
         register, limits = self.scores.register, class_limits(self.scores.register.axes.likelihood)
-        classes: dict[int, list[RankClass]] = {hazard: [] for hazard in self.scores.moves()}
-        for each in register.latest():
-            classes[each.hazard].append(each.likelihood)
+        classes: dict[int, list[RankClass]] = {}
+        for each in register.latest(register.stages_today):
+            classes.setdefault(each.hazard, []).append(each.likelihood)
         counts = np.array([self._count(hazard) for hazard in classes])
         ends = np.array([np.sum([limits[each.points] for each in own], axis=0) for own in classes.values()])
         lowest, highest = ends.reshape(-1, 2).T * self.years
@@ -102,9 +102,11 @@ class AgainstRecords:
 
         If two were as likely, either's count would be binomial at one half. The level is shared among the pairs.
         """
-        in_order = sorted(self.scores.register.latest(), key=lambda each: each.likelihood.points)
+        register = self.scores.register
+        in_order = sorted(register.latest(register.stages_today), key=lambda each: each.likelihood.points)
         likeliest = {each.hazard: each.likelihood for each in in_order}
-        recorded = [hazard for hazard in likeliest if self._count(hazard) and not self.is_filtered]
+        # A hazard with no records may be recorded under another name, unless every recorded event has its hazard.
+        recorded = [each for each in likeliest if (self._count(each) or not self.in_no_hazard) and not self.is_filtered]
         counts, points = (
             np.array(each) for each in ([self._count(h) for h in recorded], [likeliest[h].points for h in recorded])
         )

@@ -86,6 +86,8 @@ def _day(cell: Cell, order: str | None) -> date | None:
     if isinstance(cell, date):
         return cell.date() if isinstance(cell, datetime) else cell
     text = "" if cell is None else values.as_text(cell)
+    if len(parts := text.split("; ")) > 1:  # of a hazard's several rows, which were joined
+        return min(filter(None, (_day(part, order) for part in parts)), default=None)
     try:
         moment = values.read_moment(text, order) or values.read_day_number(text)
     except ValueError:

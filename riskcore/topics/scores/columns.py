@@ -133,6 +133,8 @@ def _says_severity(header: str) -> bool:
 
 def _result_role(column: Candidate) -> str:
     """Score, Band, or nothing if it holds neither."""
+    if squash(column.header) == "priority":  # its numbers are an order of work, and no score
+        return "Band" if column.cells and column.share(_is_a_band) == 1 else ""
     if column.share(looks_numeric) > 0.5 and (column.cells or squash(column.header) != "risk"):
         return "Band" if not column.cells and re.search("(?i)band|level", column.header) else "Score"
     is_customary = column.share(_is_a_band) > 0.5
@@ -181,6 +183,8 @@ def _may_be_category(column: Candidate) -> bool:
 def _name_results(columns: list[Candidate], free: list[Candidate], stages: dict[str, str]) -> None:
     """A score with no mark of its own is that of the likelihood and severity to its left."""
     scored = {PARTS[each.name][:2] for each in columns if each.name in PARTS}
+    if sum(each.heading.role == RESULT and _result_role(each) == "Band" for each in free) > 1:
+        free = [each for each in free if squash(each.header) != "priority"]
     stage_so_far = INITIAL if any(stage == INITIAL for stage, _ in scored) else RESIDUAL
     for each in columns:
         if each.name in PARTS:

@@ -15,7 +15,15 @@ from riskcore.sheets.table import Table
 from riskcore.sheets.values import as_text
 from riskcore.topics.scores.cells import cells_named, items, review_dates, texts, where, written_out
 from riskcore.topics.scores.labels import is_unscored
-from riskcore.topics.scores.vocabulary import ALL_HAZARDS, CONTROL_COLUMNS, NOT_IN_PLACE, SIDE_WORDS, alternatives
+from riskcore.topics.scores.vocabulary import (
+    ALL_HAZARDS,
+    CONTROL_COLUMNS,
+    IN_PLACE,
+    NOT_IN_PLACE,
+    PLANNED,
+    SIDE_WORDS,
+    alternatives,
+)
 
 _SIDE_OF = {word: side for side, words in SIDE_WORDS.items() for word in alternatives(words)}
 
@@ -42,27 +50,42 @@ class HazardNames:
         return []
 
 
-def _of_register(register: Table, hazards: Sequence[Hazard], reviews: Sequence[date | None]) -> list[Control]:
+def _of_register(
+    register: Table, hazards: Sequence[Hazard], reviews: Sequence[date | None], problems: Problems
+) -> list[Control]:
     """Where a hazard's further row has an owner or a date of its own, those are of the controls in that row."""
-    owners, controls = texts(register, "Owner"), []
+    owners, is_in_place, controls = texts(register, "Owner"), _in_place(register, "Control status", problems), []
     for column, side in CONTROL_COLUMNS.items():
         cells = written_out(register[column])
         for at, hazard in enumerate(hazards):
             for row in hazard.rows:
                 review = reviews[row] if reviews[row] != hazard.review else None
                 owner = owners[row] if review or owners[row] != owners[hazard.row] else ""
-                controls += [Control(name[0].upper() + name[1:], at, side, owner, review) for name in items(cells[row])]
+                names = (name for name in items(cells[row]) if is_in_place[row] and not re.search(PLANNED, fold(name)))
+                controls += [Control(name[0].upper() + name[1:], at, side, owner, review) for name in names]
     return controls
 
 
-def _in_place(table: Table, problems: Problems) -> list[bool]:
-    is_lacking = [bool(re.fullmatch(NOT_IN_PLACE, fold(status))) for status in texts(table, "Status")]
-    if rows := [row for row, each in enumerate(is_lacking) if each]:
+def _in_place(table: Table, name: str, problems: Problems) -> list[bool]:
+    """By row, from this column of statuses. A control with none, or with one that is not known, counts."""
+    statuses = [fold(status) for status in texts(table, name)]
+    unclear = [
+        row
+        for row, status in enumerate(statuses)
+        if not (is_unscored(status) and status != "pending") and not re.fullmatch(IN_PLACE, status)
+    ]
+    lacking = [row for row in unclear if re.fullmatch(NOT_IN_PLACE, statuses[row])]
+    if lacking:
         problems.warn(
-            where(table, "Status"),
-            f"a control that is not in place is not counted: {cells_named(table, 'Status', rows)}.",
+            where(table, name), f"a control that is not in place is not counted: {cells_named(table, name, lacking)}."
         )
-    return [not each for each in is_lacking]
+    if unknown := sorted(set(unclear).difference(lacking)):
+        named = cells_named(table, name, unknown)
+        problems.warn(
+            where(table, name), f"these controls are counted as in place: {named}. If one is not, write “Not in place”."
+        )
+    is_lacking = set(lacking)
+    return [row not in is_lacking for row in range(len(table))]
 
 
 def _fill_hazards_down(table: Table, problems: Problems) -> None:
@@ -92,7 +115,7 @@ def _of_sheet(
     table: Table, hazards: Sequence[Hazard], names: HazardNames, settings: Settings, problems: Problems
 ) -> list[Control]:
     _fill_hazards_down(table, problems)
-    controls, owners, is_in_place = texts(table, "Control"), texts(table, "Owner"), _in_place(table, problems)
+    controls, owners, is_in_place = texts(table, "Control"), texts(table, "Owner"), _in_place(table, "Status", problems)
     sides, reviews = _sides(table, problems), review_dates(table, settings, problems)
     guarded = [names.find(cell) for cell in table["Hazard"]]
     if unknown := [row for row, found in enumerate(guarded) if not found]:
@@ -126,7 +149,9 @@ def read_controls(
     own = _of_sheet(table, hazards, HazardNames(register, hazards), settings, problems) if table else []
     described = {(fold(each.name), each.hazard) for each in own}
     merely_named = [
-        each for each in _of_register(register, hazards, reviews) if (fold(each.name), each.hazard) not in described
+        each
+        for each in _of_register(register, hazards, reviews, problems)
+        if (fold(each.name), each.hazard) not in described
     ]
     spellings: dict[str, str] = {}
     controls = (replace(each, name=spellings.setdefault(fold(each.name), each.name)) for each in (*own, *merely_named))

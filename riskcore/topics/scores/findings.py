@@ -1,14 +1,16 @@
 """A register's results as sentences. They speak of scores and bands, and never of harm."""
 
-from collections import Counter
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from textwrap import shorten
 
 from riskcore.base.errors import quoted
 from riskcore.base.words import listed, number, plural
+from riskcore.models.harms import SEVERITY_CLASSES
 from riskcore.models.scores import RESIDUAL, Assessment
 from riskcore.study import Study
+from riskcore.topics.harms.metrics import Metrics
 from riskcore.topics.scores import against_records
 from riskcore.topics.scores.against_records import AgainstRecords, Comparison
 from riskcore.topics.scores.charts import by_owner
@@ -81,6 +83,8 @@ def standing(results: ScoreResults) -> str:
     if not results.moves():
         return f"The register has {plural(len(register.hazards), 'hazard')}, and none is scored yet."
     text = _priorities(results) if register.is_by_priority else _gravest_band(results)
+    if register.further_controls:
+        text += f" The residual scores assume {quoted(register.further_controls)}, which may not be in place yet."
     if count := len(results.not_rescored):
         text += f" {count:,} {_has(count)} no residual score, so the initial one counts."
     if count := len(results.unscored):
@@ -93,7 +97,7 @@ def standing(results: ScoreResults) -> str:
 
 def by_band(results: ScoreResults, moves: Mapping[int, Move]) -> str:
     def counted(before: bool) -> str:
-        counts = Counter(results.register.band(move.before if before else move.now) for move in moves.values())
+        counts = results.counts(before, moves)
         return listed([f"{counts[band]:,} {band}" for band in results.register.bands.names[::-1] if counts[band]], 9)
 
     if not moves:
@@ -243,6 +247,8 @@ def contradictions(comparison: AgainstRecords) -> str:
             sentences.append(f"The records show {listed(own, 3)} {words} often than the register has it.")
     if not any(each.recorded for each in comparison.hazards):
         sentences = ["No hazard has the name of a recorded event, so the scores cannot be checked yet."]
+    if all(math.isnan(each.p_value) for each in comparison.hazards):
+        sentences = sentences or ["Too few hazards are recorded to check their order of likelihood."]
     sentences = sentences or ["The records contradict no hazard's likelihood."]
     if others := [f"{_short(each.name)} ({each.recorded:,})" for each in comparison.in_no_hazard]:
         sentences.append(
@@ -286,11 +292,14 @@ def warnings(study: Study) -> Iterator[str]:
         yield f"The score of {_names(results, risen)} is higher after controls than before them. Check the scores."
     if not study.has(Valued):
         return
-    stage = "the residual scores, after controls," if RESIDUAL in results.register.stages else "the scores"
+    stages = [stage for stage in results.register.stages_today if stage in results.register.stages]
+    stage = f"the {stages[-1]} scores" if results.has_moves else "the scores"
+    is_to_people = "Severity" in results.register.scales and SEVERITY_CLASSES in study.of(Metrics).kinds
+    alike = " Each class of Severity means the same harm to people for every hazard, whatever its kind." * is_to_people
     left_out = f" They leave out {_names(results, results.unscored)}, with no score." if results.unscored else ""
     yield (
         f"The yearly harms come from {stage} and the values in Scales. Each is a class's value, so it may be "
-        f"several times too high or too low.{left_out}"
+        f"several times too high or too low.{alike}{left_out}"
     )
     if "Incidents" in study.source.tables and (others := study.of(AgainstRecords).in_no_hazard):
         yield (

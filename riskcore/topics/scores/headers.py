@@ -69,7 +69,7 @@ def _role(words: list[str]) -> tuple[str, int]:
         return roles[0], 0
     if letters:
         return named[0], 1 + list(_LETTERS).index(letters[0])
-    return RESULT if _RESULT_WORDS.intersection(words) or {"priority", "number"} <= set(words) else "", 0
+    return RESULT if _RESULT_WORDS.intersection(words) else "", 0
 
 
 @lru_cache(maxsize=4096)

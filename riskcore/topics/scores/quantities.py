@@ -85,7 +85,7 @@ def _scenarios(
         problems.warn(title, f"the classes of {side} have no values, so the scores stay ranks.")
         return {}
     found: dict[int, list[Scenario]] = {}
-    for each in sorted(register.latest(), key=lambda each: each.hazard):
+    for each in sorted(register.latest(register.stages_today), key=lambda each: each.hazard):
         found.setdefault(each.hazard, []).append(values.scenario(each))
     if values.lacking:
         problems.warn(title, f"no value is given for {listed(list(values.lacking))}, so the scores stay ranks.")
@@ -170,8 +170,8 @@ def hand_on(draft: Draft, register: ScoredRegister | None, scales: Mapping[str, 
     if register and scenarios:
         draft.add(Valued(len(scenarios)))
         draft.substitute("Events", _as_events(draft, register, scenarios))
-    elif draft.tables.keys().isdisjoint(("Events", "Incidents", "Nodes", "Chances")):
-        for name in (name for name in ("Links", "Measures") if name in draft.tables):
+    elif draft.tables.keys().isdisjoint(("Events", "Incidents", "Nodes", "Chances", "Accidents", "Outcomes")):
+        for name in (name for name in ("Links", "Measures", "Criteria") if name in draft.tables):
             draft.problems.warn(
                 draft.tables[name].title,
                 "it is not used while the scores are only ranks. Give each class a value, on the Register page or "

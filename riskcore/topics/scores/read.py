@@ -7,6 +7,7 @@ from riskcore.base.errors import Problems, quoted
 from riskcore.base.words import fold, listed
 from riskcore.models.scores import (
     OTHER_CATEGORIES,
+    RESIDUAL,
     Assessment,
     Axes,
     Bands,
@@ -16,6 +17,7 @@ from riskcore.models.scores import (
     ScoredRegister,
 )
 from riskcore.sheets.description import UNUSED
+from riskcore.sheets.headers import spellings, squash
 from riskcore.sheets.recognise import has_other_layout
 from riskcore.sheets.table import Table
 from riskcore.sheets.values import as_text, looks_numeric
@@ -28,7 +30,7 @@ from riskcore.topics.scores.controls import read_controls
 from riskcore.topics.scores.hazards import read_hazards, rows_of_hazards
 from riskcore.topics.scores.headers import CONSEQUENCES, FACTORS, PARTS, RESULT, heading_of, without_marks
 from riskcore.topics.scores.scales import ScoreColumn
-from riskcore.topics.scores.vocabulary import CONTROL_COLUMNS
+from riskcore.topics.scores.vocabulary import CONTROL_COLUMNS, FURTHER_CONTROLS, HEADERS
 from riskcore.views.topic import Draft
 
 Classes = dict[str, dict[int, RankClass]]  # by column, and then by row
@@ -39,12 +41,23 @@ def read(draft: Draft) -> None:
     if (table := draft.tables.get("Register")) is None:
         for idle in (draft.tables[name] for name in ("Matrix", "Controls") if name in draft.tables):
             draft.problems.warn(idle.title, "it is not used without a Register of scores.")
+        _warn_of_unchecked_reviews(draft)
         return
     listed_scales = scales.listed_scales(draft.tables.get("Scales"), draft.problems)
     register = _register(draft, table, listed_scales)
     draft.add(register)
     _set_aside_colours(draft)
     quantities.hand_on(draft, register, listed_scales)
+
+
+def _warn_of_unchecked_reviews(draft: Draft) -> None:
+    events, known = draft.tables.get("Events"), spellings("", HEADERS["Review date"])
+    for header in (header for header in events.extras if squash(header) in known) if events else ():
+        draft.problems.warn(
+            f"{draft.tables['Events'].title}, column {quoted(header)}",
+            "its dates are not checked, since this sheet has rates or indices and is read as Events. Reviews are "
+            "checked in a register of scores, whose classes Scales can give their values.",
+        )
 
 
 def _register(draft: Draft, table: Table, listed_scales: dict[str, RankScale]) -> ScoredRegister | None:
@@ -74,8 +87,22 @@ def _register(draft: Draft, table: Table, listed_scales: dict[str, RankScale]) -
     _warn(table, columns, bool(listed_scales), problems)
     has_controls = "Controls" in draft.tables or any(any(table[name]) for name in CONTROL_COLUMNS)
     guessed = tuple(role for role, reader in readers.items() if reader and not reader.is_stated)
-    titles = _titles(table, columns, problems)
-    return ScoredRegister(hazards, assessments, by_role, axes, own_bands, controls, has_controls, guessed, titles)
+    titles, further = _titles(table, columns, problems), _further_controls(table, columns)
+    return ScoredRegister(
+        hazards, assessments, by_role, axes, own_bands, controls, has_controls, guessed, titles, further
+    )
+
+
+def _further_controls(table: Table, columns: Sequence[ScoreColumn]) -> str:
+    """A header which says that the residual scores assume controls to come: their own, or one before them."""
+    residual = [each.name for each in columns if PARTS[each.name][0] == RESIDUAL]
+    if len(residual) in (0, len(columns)):
+        return ""
+    first = min(residual, key=table.places.__getitem__)
+    before = (
+        name for name, cells in table.extras.items() if table.extra_places[name] < table.places[first] and any(cells)
+    )
+    return next((header for header in (*before, table.headers[first]) if re.search(FURTHER_CONTROLS, fold(header))), "")
 
 
 def _as_numbers(table: Table) -> None:

@@ -1,6 +1,7 @@
 """What follows from a scored register: where each hazard stands, what it depends on, and what is overdue."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -58,7 +59,7 @@ class ScoreResults:
         if scenario not in self._moves:
             register = self.register
             before, now = (
-                register.gravest(each for each in latest if scenario in ("", each.scenario))
+                register.gravest(each for each in latest if not scenario or each.scenario in ("", scenario))
                 for latest in (register.latest([INITIAL]), register.latest())
             )
             self._moves[scenario] = {hazard: Move(before.get(hazard, each), each) for hazard, each in now.items()}
@@ -85,9 +86,12 @@ class ScoreResults:
         """The hazards that have no residual score, in a register where others have."""
         return [hazard for hazard, move in self.moves().items() if self.has_moves and move.now.stage == INITIAL]
 
-    def counts(self, before: bool = False) -> Counter[str]:
-        """Of the hazards in each band."""
-        return Counter(self.register.band(move.before if before else move.now) for move in self.moves().values())
+    def counts(self, before: bool = False, moves: Mapping[int, Move] | None = None) -> Counter[str]:
+        """Of the hazards in each band. One that has only a residual score is in none before its controls."""
+        own = (self.moves() if moves is None else moves).values()
+        if before:
+            return Counter(self.register.band(move.before) for move in own if move.before.stage == INITIAL)
+        return Counter(self.register.band(move.now) for move in own)
 
     @property
     def top_band(self) -> str:

@@ -65,6 +65,14 @@ def listed_scales(table: Table | None, problems: Problems) -> dict[str, RankScal
         elif scale and name:
             classes[scale][fold(name)] = name, value
     ordered = {scale: _in_order(scale, list(own.values())) for scale, own in classes.items() if own}
+    for scale in list(ordered):
+        if _is_against_its_names(ordered[scale], scale):
+            problems.warn(
+                table.title,
+                f"the values of {scale} fall as its classes rise, as return periods do, so they are not used. Give a "
+                "frequency as times a year, such as 0.01 or “1 in 100 years”.",
+            )
+            ordered[scale] = _in_order(scale, [(name, None) for name, _ in classes[scale].values()])
     for scale in _weighted(ordered):
         problems.warn(
             table.title, f"the values of {scale} are small whole numbers, so they are taken as its points in a score."
@@ -79,6 +87,15 @@ def listed_scales(table: Table | None, problems: Problems) -> dict[str, RankScal
             )
             ordered[scale] = tuple(replace(each, value=None) for each in ordered[scale])
     return ordered
+
+
+def _is_against_its_names(scale: RankScale, name: str) -> bool:
+    """Whether its values have put customary words, or numbers that stand for many years, in the reverse order."""
+    labels = Counter(label_of(each.name) for each in scale)
+    ladder = ladder_for(labels, name if name in LADDERS else "severity")
+    places = [(rung_of(label, ladder) if ladder else label.number) or 0 for label in labels]
+    is_reversed = len(places) > 1 and places == sorted(set(places), reverse=True)
+    return is_reversed and (bool(ladder) or (name == "frequency" and (scale[0].value or 0) >= 1))
 
 
 def _weighted(scales: dict[str, RankScale]) -> list[str]:

@@ -86,7 +86,13 @@ CONTROLS = Sheet(
         optional(_as_typed("Side", "Prevention or recovery", "control type, barrier type")),
         optional(_as_typed("Owner", "Who answers for it", f"control owner, {HEADERS['Owner']}")),
         optional(_as_typed("Review date", "When its next review is due")),
-        optional(_as_typed("Status", "One that is proposed, planned or not in place is not counted", "control status")),
+        optional(
+            _as_typed(
+                "Status",
+                "One that is proposed, planned or not in place is not counted",
+                "control status, in place, implemented",
+            )
+        ),
     ),
     tailor=_controls_in,
     keeps_text_beside=("Control",),

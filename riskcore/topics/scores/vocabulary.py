@@ -43,10 +43,10 @@ ROLE_WORDS = {
 }
 ROLE_LETTERS = {"Likelihood": "l, f, o, p", "Severity": "s, c, i", "Detection": "d"}  # the likelier first
 # Of a column that holds the score, or its band.
-RESULT_WORDS = "score, rpn, rating, risk, band, level, r, rr, rag, tolerability, acceptability"
+RESULT_WORDS = "score, rpn, rating, risk, band, level, r, rr, rag, tolerability, acceptability, priority"
 INDEX_WORDS = "index, fi, si, imo"
 IDLE_WORDS = (
-    "class, category, value, ranking, number, priority, total, overall, factor, scale, code, assessment, assessed, "
+    "class, category, value, ranking, number, total, overall, factor, scale, code, assessment, assessed, "
     "evaluation, analysis, scenario, outcome, case, potential, hazard, harm, effect, failure, control, controls, "
     "measures, mitigation, treatment, action, actions, additional, further, proposed, place, in, of, to, on, the, "
     "and, x"
@@ -67,6 +67,7 @@ HEADERS = {
     "Review date": "next review, next review date, date of next review, next review due, next review due date, "
     "review due, review due date, next due, review deadline, date for review, review by, review date, review",
     "Status": "status, risk status",
+    "Control status": "control status, controls status, status of controls, controls implemented",
     "Threats": "threats, threat, causes, cause, possible causes, potential causes, potential cause, root cause, "
     "potential cause of failure, potential causes of failure, failure cause, risk cause",
     "Consequences": "consequences, consequence, effects, effect, potential consequences, potential effects, "
@@ -132,11 +133,22 @@ GRAVEST_WORDS = (
 
 # Patterns, for whole cells in lower case.
 NO_CONTROL = (
-    r"none\b.*|nil|no|nothing\b.*|no (?:\S+ ){0,3}controls?\b.*|not (?:yet|implemented|in place|defined|applicable)\b.*"
-    r"|to be (?:confirmed|determined|defined|decided|agreed|advised)\b.*"
+    r"none\b.*|nil|no|nothing\b.*|(?:there (?:is|are) )?no (?:\S+ ){0,3}controls?\b.*|to be \w+ed\b.*"
+    r"|not (?:yet|implemented|in place|defined|applicable)\b.*"
+)
+PLANNED = r"\((?:planned|proposed|pending|not yet[^)]*)\)|^(?:planned|proposed|recommended) ?:"
+FURTHER_CONTROLS = (
+    r"(?:additional|further|proposed|recommended|planned)\b.*(?:control|measure|mitigat|treatment|safeguard)"
 )
 AS_ABOVE = r"(?:same )?(?:as|see) above|ditto|\"|〃"
-NOT_IN_PLACE = r"(?:not|proposed|planned|pending|recommended|withdrawn|removed|retired|rejected|to be|in progress)\b.*"
+IN_PLACE = (
+    r"(?:fully |partly |partially )?(?:yes|y|true|ok|in place|implemented|active|effective|operational|operating|live|"
+    r"in use|in service|existing|current|complete|completed|done|tested|not tested|verified|partial|ongoing|good)"
+)
+NOT_IN_PLACE = (
+    r"(?:no|n|false|not|proposed|planned|pending|recommended|withdrawn|removed|retired|rejected|to be|to do|"
+    r"in progress|out of|failed|inactive|ineffective|defective|suspended|missing)\b.*"
+)
 ALL_HAZARDS = r"all|all hazards|all risks|\*"
 LEGEND = (
     r"(?:(?:scoring|risk|rating) )?(?:key|legend|matrix)\b.{0,25}|(?:likelihood|severity|consequence) ?[\\/] ?\w+"

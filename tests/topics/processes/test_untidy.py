@@ -119,3 +119,20 @@ def test_weekly_rows_with_ends_are_polled_but_timed_changes_between_routine_repo
     timed = [["P", 7 * n, "Up"] for n in range(60)]
     timed += [row for day in (30, 150, 290) for row in (["P", day, "Down"], ["P", day + 1.5, "Up"])]
     assert "noted" not in doubts(Log=[["Case", "Time (days)", "State"], *timed])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_stays_between_uneven_monthly_inspections_in_a_log_and_as_sojourns(seed):
+    random = np.random.default_rng(seed)
+    months = random.geometric([0.2, 0.7], (60, 2)).ravel()
+    days = np.array([random.integers(23, 38, count).sum() for count in months]).tolist()
+    states = ["Up", "Down"]
+    log = [["P", sum(days[:at]), states[at % 2]] for at in range(len(days))]
+    stays = [[states[at % 2], states[1 - at % 2], time] for at, time in enumerate(days)]
+    assert "inspections" in doubts(Log=[["Case", "Time (days)", "State"], *log])
+    assert "inspections" in doubts(Sojourns=[["From", "To", "Time (days)"], *stays])
+
+
+def test_stacked_moments_with_the_newest_first_and_a_remark_that_a_stay_is_unfinished():
+    assert "mostly rises" in doubts(Sojourns=[HEADER[1:], *(row[1:] for row in changes()[::-1])])
+    assert "leave To empty" in doubts(Sojourns="From;To;Time (h);Remarks|Up;Down;9|Down;Up;2|Up;Down;7;still running")

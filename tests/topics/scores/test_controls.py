@@ -128,3 +128,22 @@ def test_only_controls_that_are_in_place_count():
 def test_a_grave_failure_mode_is_one_of_high_priority_or_severity():
     rows = "Jam;5;6;9;None|Blast;9;1;1;None|Rattle;3;10;1;None|Creak;2;2;2;Oil|Drip;8;2;2;None"
     assert list(study(FMEA=f"Failure mode;S;O;D;Controls|{rows}").table("uncontrolled").hazard) == ["Jam", "Blast"]
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"Register": "Hazard;L;S|Fire;5;5", "Controls": "Control;Hazard;Status|Foam;Fire;Out of service"},
+        {"Register": "Hazard;L;S|Fire;5;5", "Controls": "Control;Hazard;In place?|Foam;Fire;No"},
+        {"Register": "Hazard;L;S;Controls;Control status|Fire;5;5;Foam;Planned"},
+        {"Register": "Hazard;L;S;Controls|Fire;5;5;Foam (planned)"},
+    ],
+)
+def test_a_control_to_come_guards_nothing(sheets):
+    assert list(study(**sheets).table("uncontrolled").hazard) == ["Fire"]
+
+
+def test_reviews_are_not_lost_in_joined_rows_or_passed_over_in_a_log_of_indices():
+    register = "Hazard;Stage;L;S;Review date|Fire;Initial;4;5;2025-01-01|Fire;Residual;1;5;2025-06-01"
+    assert list(study({"as of": "2025-01-11"}, Register=register).table("reviews").days_overdue) == [10]
+    assert "not checked" in study(Register="Hazard;FI;SI;Review date|Fire;3;2;2020-01-01").warnings()[0]

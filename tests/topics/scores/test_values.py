@@ -109,3 +109,30 @@ def test_without_values_only_the_order_is_checked():
     )
     assert rows.p_value.Slip == pytest.approx(3 * 16 / 2**15)
     assert "harms" not in results.table_names()
+
+
+def test_a_likely_hazard_with_no_records_is_compared_once_every_event_has_its_hazard():
+    rows = study({"exposure": 5}, Register=SIMPLE, Incidents=incidents(Slip=30)).table("scored_and_recorded")
+    assert rows.verdict[0] == "more often than scored"
+    unmatched = study({"exposure": 5}, Register=SIMPLE, Incidents=incidents(Slip=30, Blaze=90))
+    assert "Too few hazards are recorded" in said(unmatched, "The register")
+
+
+@pytest.mark.parametrize(
+    ("register", "harm"),
+    [
+        ("Hazard;ML L;ML S;WC L;WC S;Residual L;Residual S|Fire;3;2;2;3;1;3", 0.01 * 5),
+        ("Hazard;L;S;Further controls;Residual L;Residual S|Fire;3;3;Foam;1;2", 1 * 5),
+    ],
+    ids=["one residual score for both scenarios", "a residual score that assumes controls to come"],
+)
+def test_which_scores_are_todays(register, harm):
+    results = study(Register=register, Scales=scales(frequency=VALUES["frequency"], severity=VALUES["people"]))
+    assert yearly(results, "Equivalent fatalities") == pytest.approx(harm)
+    assert ("may not be in place yet" in said(results, "The register")) == ("Further" in register)
+
+
+def test_return_periods_are_not_taken_for_frequencies():
+    listed = "Scale;Class;Value|frequency;Rare;1000|frequency;Likely;10|severity;1;0.5"
+    results = study(Register="Hazard;L;S|Fire;Rare;1|Slip;Likely;1", Scales=listed)
+    assert (list(results.table("register").hazard), "harms" in results.table_names()) == (["Slip", "Fire"], False)
