@@ -92,3 +92,9 @@ def test_clicked_bands_become_the_matrix():
     study = opened()
     of_cell = {at: "Stop" if at[1] == 4 else "Go" for at in study.model(ScoredRegister).axes.cells}
     assert list(applied(study, edits.with_bands(study, of_cell)).table("register").band) == ["Stop", "Go"]
+
+
+def test_a_new_hazard_is_not_lost_under_a_legend():
+    study = inside(in_excel(Register="Hazard;L;S|Slip;2;2|Key|Rare;1;1"))
+    sheets = edits.with_hazard(study, None, {"Hazard": "Flood"}, classes(study, None, likelihood=5, severity=4))
+    assert list(applied(study, sheets).table("register").hazard) == ["Flood", "Slip"]

@@ -347,3 +347,10 @@ def test_the_reports_ranking_has_a_hazard_that_has_no_residual_score(tmp_path):
 def test_letters_may_be_given_names():
     results = study(Register="Hazard;L;S|Fire;B;5", Scales="Scale;Class|frequency;A Seldom|frequency;B Often")
     assert scores(results) == {"Fire": 10}
+
+
+def test_a_grid_with_no_labels_is_turned_if_its_classes_say_so():
+    matrix = ";Rare;Likely|Major;Stop;Stop|Minor;Go;Go"
+    results = study(Register="Hazard;L;S|Slip;Likely;Minor|Blast;Rare;Major", Matrix=matrix)
+    assert list(results.table("register").band) == ["Stop", "Go"]
+    assert results.table("register").hazard[0] == "Blast"
