@@ -20,6 +20,7 @@ from riskcore.sheets.values import as_text
 from riskcore.views.labels import without_empty_intervals
 from riskcore.views.options import Question
 from riskcore.views.theme import Chart, shrunk, stamped
+from riskcore.views.topic import Page
 from riskcore.views.view import View
 
 _WIDTH, _TALLEST = 715, 800  # pixels that fit an A4 page
@@ -121,21 +122,24 @@ def _cover(ask: Question) -> Iterator[str]:
         yield f"<h2>Other findings</h2><dl>{rest}</dl>"
 
 
-def _chapters(ask: Question, also: Collection[View]) -> Iterator[str]:
+def _chapter(page: Page, ask: Question, also: Collection[View], lead: str) -> Iterator[str]:
     drawn = [view for view, _ in catalogue.cover(ask.study)]
+    narrower = (view for topic in catalogue.TOPICS if page in topic.pages for view in topic.narrower_views)
+    for view in (*page.views, *narrower):
+        if view in drawn:
+            yield _view(replace(view, note=""), ask, "table", lead) if view.in_report == "both" else ""
+        elif catalogue.is_reported(view, ask.study):
+            yield _view(view, ask, view.in_report, lead)
+        elif view in also:
+            yield _view(view, ask, "chart" if view.chart else "table", lead)
+
+
+def _chapters(ask: Question, also: Collection[View]) -> Iterator[str]:
+    """A page whose only chart is on the cover, and that has no finding, gets no chapter."""
     for page in progress.track(catalogue.pages_of(ask.study), "Writing the report"):
         lead = page.finding(ask)
-        if not (lead or any(view.need.met(ask.study) for view in page.views)):
-            continue
-        yield f'<h2>{page.heading}</h2><p class="lead">{escape(lead)}</p>'
-        narrower = (view for topic in catalogue.TOPICS if page in topic.pages for view in topic.narrower_views)
-        for view in (*page.views, *narrower):
-            if view in drawn:
-                yield _view(replace(view, note=""), ask, "table", lead) if view.in_report == "both" else ""
-            elif catalogue.is_reported(view, ask.study):
-                yield _view(view, ask, view.in_report, lead)
-            elif view in also:
-                yield _view(view, ask, "chart" if view.chart else "table", lead)
+        if (body := "".join(_chapter(page, ask, also, lead))) or lead:
+            yield f'<h2>{page.heading}</h2><p class="lead">{escape(lead)}</p>{body}'
 
 
 def report(ask: Question, also: Collection[View] = ()) -> str:

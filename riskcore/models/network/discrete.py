@@ -5,8 +5,9 @@ grid would be large, parts of the formula become variables of their own. NaN sta
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from scipy import stats
@@ -63,10 +64,14 @@ def _yes_or_no(chance: Array, against: Array | None = None) -> Distribution:
 
 
 class Variables:
-    """Makes them. Terms that it returns name them by their numbers."""
+    """Makes them. Terms that it returns name them by their numbers.
 
-    def __init__(self, budget: float) -> None:
-        self.budget, self.all = budget, list[Variable]()
+    A draw among the ``shared`` terms stands in several places, and is one variable in all of them.
+    """
+
+    def __init__(self, budget: float, shared: Collection[Term] = ()) -> None:
+        self.budget, self.all, self.shared = budget, list[Variable](), shared
+        self._drawn: dict[Term, tuple[list[tuple[str, float]], Variable]] = {}  # each with what its arguments were
         self.is_cut = False  # whether some count's far ends are left out
 
     def _spend(self, cells: float) -> None:
@@ -145,7 +150,8 @@ class Variables:
             arguments.append(self._flat(argument, names))
         if drawn:
             self.is_cut |= term.kind in ("binomial", "poisson")
-            return self.term(self._draw(arguments, drawn[1]))
+            draw = partial(self._draw, arguments, drawn[1])
+            return self.term(self._once(term, arguments, draw) if term in self.shared else draw())
         whole = replace(term, arguments=tuple(arguments))
         if not arguments or term.kind == "case" or self._cells(whole) <= _SMALL:
             return whole
@@ -160,6 +166,17 @@ class Variables:
             )
             so_far = replace(term, arguments=pair, operators=term.operators[at : at + 1])
         return so_far
+
+    def _once(self, term: Term, arguments: list[Term], draw: Callable[[], Variable]) -> Variable:
+        """Raises InexactError if a measure has changed its parameters in one place only."""
+        parameters = [(part.name, part.number) for argument in arguments for part in argument.walk()]
+        if term not in self._drawn:
+            self._drawn[term] = parameters, draw()
+        earlier, variable = self._drawn[term]
+        if earlier != parameters:
+            raise InexactError
+        variable.is_private = False
+        return variable
 
     def _draw(self, arguments: list[Term], distribution: Callable[..., Distribution]) -> Variable:
         if len(arguments) > 1 or any(each.is_private for each in self._used(*arguments)):

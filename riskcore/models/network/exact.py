@@ -1,6 +1,7 @@
 """Exact answers for what rests on discrete draws alone. Whatever has none raises InexactError, or is left out."""
 
 import math
+from collections import Counter
 from contextlib import suppress
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from riskcore.base.limits import limit
 from riskcore.models.curves import Curve, CurveTally
 from riskcore.models.network.discrete import Variable, Variables, ancestry
 from riskcore.models.network.junction import Factor, InexactError, Tree
-from riskcore.models.network.model import ANY_OUTCOME, Formula, Node, Outcome
+from riskcore.models.network.model import ANY_OUTCOME, Formula, Network, Node, Outcome
 from riskcore.models.network.nodes import NodeSummary
 from riskcore.models.network.parser import Term
 from riskcore.models.network.scenario import Change, Scenario
@@ -29,13 +30,22 @@ def _is_random(node: Node) -> bool:
     return bool(node.formula.draws) and not (term.kind == "table" and term.chances.dialled)
 
 
+def _shared_terms(network: Network) -> set[Term]:
+    """Evidence of an exact value repeats parts of a formula, in the value that a node is held at and in the density."""
+    if not any(each.observes for each in network.conditions):
+        return set()
+    formulas = (*(node.formula for node in network.nodes), *network.conditions)
+    uses = Counter(term for formula in formulas for term in formula.term.walk())
+    return {term for term, count in uses.items() if count > 1}
+
+
 class Exact:
     """``shape`` is that of the scenario's grid, if its changes have one. Each of its axes is a variable too."""
 
     def __init__(self, scenario: Scenario, shape: tuple[int, ...] = ()) -> None:
         self.scenario, self.network, self.shape = scenario, scenario.network, shape
         self.budget = limit("exact_work") / 8  # cells of eight bytes
-        self.variables = Variables(self.budget)
+        self.variables = Variables(self.budget, _shared_terms(self.network))
         self.axes = [self.variables.new(np.arange(size, dtype=float), (), np.ones(size)) for size in shape]
         self.as_it_is: dict[str, Variable] = {}  # what the evidence is about
         for node in self.network.behind(self.network.conditions):

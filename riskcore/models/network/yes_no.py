@@ -72,6 +72,14 @@ def yes_or_no_nodes(network: Network) -> set[str]:
     }
 
 
+def switch_nodes(network: Network) -> set[str]:
+    """The nodes that are a bare 0 or 1, and that a gate or an If takes as yes or no."""
+    terms = (term for formula in network.formulas for term in formula.term.walk() if term.kind in (*LOGIC, "if"))
+    tested = {each.name.casefold() for term in terms for each in term.arguments[: 1 if term.kind == "if" else None]}
+    bare = (node for node in network.nodes if node.formula.term.kind == "number" and node.formula.term.number in (0, 1))
+    return {node.key for node in bare} & tested
+
+
 def as_trial(network: Network, value: Formula) -> Formula | None:
     """For a yes-or-no node: a trial with ``value`` as its chance, if that may be a fraction and lies from 0 to 1."""
     if is_whole(value.term, whole_nodes(network)):

@@ -131,7 +131,9 @@ class _Targets:
         parts = [part for outcome in network.outcomes for part in (outcome.frequency, *outcome.harms.values())]
         if node not in network.behind([*parts, *values]):
             return f"cannot act on {node.name}: no outcome depends on it. Use it in Outcomes, or choose another Target."
-        return _under_evidence(network, node) or (_of_factor(network, node, action) if action.value is None else "")
+        return _under_evidence(network, node) or (_of_factor if action.value is None else _of_value)(
+            network, node, action
+        )
 
 
 def _under_evidence(network: Network, node: Node) -> str:
@@ -147,6 +149,19 @@ def _under_evidence(network: Network, node: Node) -> str:
             f"changes a cause of {tied[0]}, which the evidence bears on. Its table does not say what the same "
             "accident would have been otherwise, so its rarer states are taken to go together. Check "
             "without the evidence."
+        )
+    return ""
+
+
+def _of_value(network: Network, node: Node, action: Action) -> str:
+    """A fraction in place of a random count may be meant as its new mean."""
+    is_fraction = (
+        isinstance(action.value, Formula) and action.value.term.kind == "number" and action.value.term.number % 1
+    )
+    if is_fraction and node.key in count_nodes(network):
+        return (
+            f"makes the count {node.name} the same fraction every time, and so never 0 or 1. "
+            "If that is its new mean, write the Value as a draw, such as Poisson(0.5)."
         )
     return ""
 

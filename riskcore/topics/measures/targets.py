@@ -13,7 +13,7 @@ from riskcore.models.decision.measures import Action
 from riskcore.models.harms import FATALITIES, HarmKind
 from riskcore.models.network.model import Network
 from riskcore.models.network.states import state_of
-from riskcore.models.network.yes_no import yes_or_no_nodes
+from riskcore.models.network.yes_no import switch_nodes, yes_or_no_nodes
 from riskcore.topics.cascades.event_names import EventNames
 from riskcore.topics.harms.read import KnownHarms
 
@@ -34,7 +34,7 @@ class Targets:
 
     @cached_property
     def yes_or_no(self) -> set[str]:
-        return yes_or_no_nodes(self.network) if self.network else set()
+        return yes_or_no_nodes(self.network) | switch_nodes(self.network) if self.network else set()
 
     def find(self, text: str, where: str, problems: Problems) -> Action | None:
         model, events = self.cascade, self.events

@@ -1,5 +1,6 @@
 """A scored hazard's bow-tie: its threats, the controls that stand in their way, and likewise its consequences."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -83,40 +84,41 @@ def _centre(drawing: Drawing, results: ScoreResults, hazard: int, middle: float)
         drawing.text(_WIDTH / 2, middle - 60, f"{safe(band, 18)}, {move.now.product:g}", 12, INK)
 
 
+def _unplaced(drawing: Drawing, items: Sequence[Item], top: float) -> None:
+    """The controls that have no side, in rows under the rest."""
+    drawing.text(_WIDTH / 2, top - _HEAD / 2, "<b>Controls whose side is not stated</b>", 13)
+    for at, item in enumerate(items):
+        row, place = divmod(at, _IN_A_ROW)
+        in_row = min(_IN_A_ROW, len(items) - row * _IN_A_ROW)
+        x = _WIDTH / 2 + (_BOX + 10) * (place - (in_row - 1) / 2)
+        _box(drawing, x, top - _HEAD - _ROW * (row + 0.5), item, _CONTROL)
+
+
 def chart(results: ScoreResults, hazard: int) -> Chart:
+    """If no control has a side, they all stand after the threats, under a title that says so."""
     own, controls = results.register.hazards[hazard], results.controls_of.get(hazard, [])
-    sides = {
-        side: [_of_control(each, results) for each in controls if each.side == side]
-        for side in (PREVENTION, RECOVERY, "")
-    }
-    lacking = "None is placed here" if sides[""] else "No control"
-    columns = {
-        "Threats": _fitted(list(map(Item, own.threats)), MOST_BOXES, "None is named"),
-        "Prevention": _fitted(sides[PREVENTION], MOST_BOXES, lacking),
-        "Recovery": _fitted(sides[RECOVERY], MOST_BOXES, lacking),
-        "Consequences": _fitted(list(map(Item, own.consequences)), MOST_BOXES, "None is named"),
-    }
-    unplaced = _fitted(sides[""], 2 * _IN_A_ROW, "") if sides[""] else []
-    below = _ROW * -(-len(unplaced) // _IN_A_ROW) + _HEAD if unplaced else 0
-    body = _ROW * max(3, *map(len, columns.values())) + 8
+    left, right, unplaced = (
+        [_of_control(each, results) for each in controls if each.side == side] for side in (PREVENTION, RECOVERY, "")
+    )
+    left_title, lacking = "Prevention", "None is placed here" if unplaced else "No control"
+    if unplaced and not (left or right):
+        left_title, left, unplaced = "Controls, side not stated", unplaced, []
+    threats, consequences = (
+        _fitted(list(map(Item, names)), MOST_BOXES, "None is named") for names in (own.threats, own.consequences)
+    )
+    left, right = (_fitted(each, MOST_BOXES, lacking) for each in (left, right))
+    unplaced = _fitted(unplaced, 2 * _IN_A_ROW, "") if unplaced else []
+
+    below = _ROW * math.ceil(len(unplaced) / _IN_A_ROW) + _HEAD if unplaced else 0
+    body = _ROW * max(3, *map(len, (threats, left, right, consequences))) + 8
     drawing, middle = Drawing(_WIDTH, below + body + _HEAD), below + body / 2
-    for title, offset in zip(columns, (-_OUTER, -_INNER, _INNER, _OUTER), strict=True):
+    for title, offset in {"Threats": -_OUTER, left_title: -_INNER, "Recovery": _INNER, "Consequences": _OUTER}.items():
         drawing.text(_WIDTH / 2 + offset, below + body + _HEAD / 2, f"<b>{title}</b>", 13)
-    _wing(drawing, -1, columns["Threats"], columns["Prevention"], middle)
-    _wing(drawing, 1, columns["Consequences"], columns["Recovery"], middle)
+    _wing(drawing, -1, threats, left, middle)
+    _wing(drawing, 1, consequences, right, middle)
     _centre(drawing, results, hazard, middle)
     if unplaced:
-        drawing.text(_WIDTH / 2, below - _HEAD / 2, "<b>Controls whose side is not stated</b>", 13)
-    for at, item in enumerate(unplaced):
-        row, place = divmod(at, _IN_A_ROW)
-        in_row = min(_IN_A_ROW, len(unplaced) - row * _IN_A_ROW)
-        _box(
-            drawing,
-            _WIDTH / 2 + (_BOX + 10) * (place - (in_row - 1) / 2),
-            below - _HEAD - _ROW * (row + 0.5),
-            item,
-            _CONTROL,
-        )
+        _unplaced(drawing, unplaced, below)
     return drawing.chart()
 
 

@@ -26,7 +26,7 @@ def _short(name: str) -> str:
     """In quotation marks if a list of such names would be hard to divide."""
     text = name if len(name) <= _LONGEST_NAME else shorten(name, _LONGEST_NAME, placeholder="…").removeprefix("…")
     text = (text or f"{name[:_LONGEST_NAME]}…").rstrip(".")
-    return f"“{text}”" if "," in text or " and " in text or ";" in text else text
+    return f"“{text}”" if any(mark in text for mark in (",", " and ", ";", ":")) else text
 
 
 def _names(results: ScoreResults, hazards: Sequence[int], most: int = 3) -> str:

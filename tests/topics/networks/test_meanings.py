@@ -267,3 +267,36 @@ def test_a_rare_part_of_a_mean_is_sought_in_a_node_that_others_use():
 def test_a_mean_that_cannot_be_found_is_said_to_be_unknown():
     results = study(FEW, Nodes="Node;Formula|x;Max(0, Normal(0, 1) - 9)|y;Normal(0, 1)")
     assert [each[:27] for each in results.warnings()] == ["The mean of x is not known "]
+
+
+@pytest.mark.parametrize("surge", ["5 * Bernoulli(0.3)", "If(Rand() < 0.3, 5, 0)", "RiskDiscrete({0, 5}, {0.7, 0.3})"])
+def test_a_discrete_draw_inside_an_observed_formula_is_weighed_with_it(surge):
+    results = study(
+        Nodes=[["Node", "Formula"], ["y", "Normal(10, 3)"], ["m", f"y + {surge}"]], Evidence="Condition|m = 15"
+    )
+    with_surge, without = 0.3, 0.7 * math.exp(-0.5 * (5 / 3) ** 2)
+    assert mean(results, "y") == pytest.approx((10 * with_surge + 15 * without) / (with_surge + without), rel=1e-3)
+
+
+def test_an_observed_sum_never_leaves_its_parts_at_values_that_they_cannot_have():
+    results = study(Nodes="Node;Formula|y;Exponential(0.5)|m;y + Poisson(3)", Evidence="Condition|m = 1.5")
+    none, one = math.exp(-0.75), 3 * math.exp(-0.25)
+    assert mean(results, "y") == pytest.approx((1.5 * none + 0.5 * one) / (none + one))
+
+
+def test_a_chance_given_to_a_switch_that_was_off_is_a_chance():
+    results = study(
+        Nodes="Node;Formula|leak;0|fire;Or(Bernoulli(0.01), And(leak, Bernoulli(0.5)))",
+        Outcomes="Outcome;Frequency;Fatalities|Fire;fire;1",
+        Measures="Measure;Target;Value;Cost|Switch to gas;leak;0.001;1",
+    )
+    assert results.table("measures").risk[0] == pytest.approx(1 - 0.99 * 0.9995)
+
+
+def test_a_fraction_given_to_a_count_is_named():
+    results = study(
+        Nodes="Node;Formula|k;Poisson(2)",
+        Outcomes="Outcome;Frequency;Fatalities|Fire;0.01;If(k = 0, 0, 10)",
+        Measures="Measure;Target;Value;Cost|Fewer;k;0.5;1",
+    )
+    assert "its new mean" in " ".join(results.warnings())
