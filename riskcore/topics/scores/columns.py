@@ -46,6 +46,12 @@ class Candidate:
     def heading(self) -> Heading:
         return heading_of(self.header) or Heading()
 
+    @cached_property
+    def key(self) -> str:
+        """Its header as it is compared, without any words in brackets."""
+        bare = re.sub(r"\(s\)|\s*\(.*\)$", "", self.header)
+        return squash(bare) or bare
+
     def share(self, test: Callable[[str], object]) -> float:
         """Of its cells that pass. An empty column passes every test."""
         return sum(bool(test(cell)) for cell in self.cells) / len(self.cells) if self.cells else 1.0
@@ -197,15 +203,18 @@ def _name_results(columns: list[Candidate], free: list[Candidate], stages: dict[
 
 def _name_others(columns: list[Candidate], free: list[Candidate]) -> None:
     for name, synonyms in _SYNONYMS.items():
-        keys = ((re.sub(r"\(s\)|\s*\(.*\)$", "", each.header), each) for each in free)
-        fitting = [
-            (synonyms.index(key), at) for at, (text, _) in enumerate(keys) if (key := squash(text) or text) in synonyms
-        ]
-        for _, at in sorted(fitting, key=lambda pair: (not free[pair[1]].cells, pair)):
-            is_misfit = name in ("Hazard", "Consequences") and free[at].cells and free[at].heading.role
-            is_a_tick = name == "Controls" and free[at].cells and free[at].share(_YES_OR_NO.fullmatch) > 0.5
-            if not (is_a_tick or (is_misfit and free[at].holds_scores)):
-                _take(free[at], name, columns)
+        fitting = [each for each in free if each.key in synonyms and not _is_misfit(each, name)]
+        for each in sorted(fitting, key=lambda each: (not each.cells, synonyms.index(each.key))):
+            _take(each, name, columns)
+
+
+def _is_misfit(column: Candidate, name: str) -> bool:
+    """Whether its cells rule this name out: under "Risk" may stand scores, and under "Controls in place" yes or no."""
+    if not column.cells:
+        return False
+    if name == "Controls":
+        return column.share(_YES_OR_NO.fullmatch) > 0.5
+    return name in ("Hazard", "Consequences") and bool(column.heading.role) and column.holds_scores
 
 
 def name_columns(columns: list[Candidate], sheet: Sheet) -> list[int]:

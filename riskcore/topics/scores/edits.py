@@ -27,7 +27,8 @@ from riskcore.topics.scores.controls import HazardNames
 from riskcore.topics.scores.hazards import LISTS, distinct_names
 from riskcore.topics.scores.headers import FACTORS, PARTS, column_name
 from riskcore.topics.scores.labels import label_of
-from riskcore.topics.scores.scales import kind_of, listed_reader, listed_scales
+from riskcore.topics.scores.listed_scales import read_listed_scales
+from riskcore.topics.scores.scales import kind_of, listed_reader
 from riskcore.topics.scores.sheets import CONTROLS, MATRIX
 from riskcore.topics.scores.vocabulary import CONTROL_COLUMNS
 
@@ -66,7 +67,7 @@ def with_record(study: Study, sheet: Sheet, record: Record) -> Sheets:
 
 def scales_in_use(study: Study) -> dict[str, RankScale]:
     """By their names in Scales: those that it lists, and those that the register's cells show."""
-    listed = listed_scales(study.source.tables.get("Scales"), Problems())
+    listed = read_listed_scales(study.source.tables.get("Scales"), Problems())
     own = study.model(ScoredRegister).scales
     return {kind_of(role): scale for role, scale in own.items() if SCALE_OF.get(role) not in listed} | listed
 

@@ -22,7 +22,7 @@ def _texts(grid: Grid, at: int) -> list[str]:
     return texts
 
 
-def _role(header: str) -> str:
+def role_of(header: str) -> str:
     return (heading_of(header) or Heading()).role
 
 
@@ -45,9 +45,9 @@ def _start_of_group(column: int, end: int, headers: list[str], cells: dict[int, 
     is_centred = (
         column > 0
         and column - 1 not in cells
-        and _role(headers[column - 1]) == "Likelihood"
-        and _role(cells[column]) not in FACTORS
-        and "Likelihood" not in map(_role, headers[column:end])
+        and role_of(headers[column - 1]) == "Likelihood"
+        and role_of(cells[column]) not in FACTORS
+        and "Likelihood" not in map(role_of, headers[column:end])
     )
     return column - 1 if is_centred else column
 
@@ -90,7 +90,7 @@ def _goes_on(grid: Grid, at: int) -> bool:
         return False
     pairs = [(as_text(grid.get(grid.numbers[at], column)), own) for column, own in enumerate(_texts(grid, at + 1))]
     parts = [(above, own) for above, own in pairs if own and own != above]
-    is_under_scores = all(not above or _role(above) in FACTORS or has_marks(above) for above, _ in parts)
+    is_under_scores = all(not above or role_of(above) in FACTORS or has_marks(above) for above, _ in parts)
     is_in_words = all(len(own) > 1 and not re.fullmatch(r"\w{0,2} ?[0-9.,]+", own) for _, own in parts)
     return is_under_scores and is_in_words and sum(heading_of(own) is not None for _, own in parts) > 1
 
@@ -100,7 +100,7 @@ def header_row(grid: Grid, sheet: Sheet) -> int:
 
     def named(at: int) -> int:
         headers = [text for text in _texts(grid, at) if text and not looks_numeric(text)]
-        roles = [role for role in map(_role, headers) if role in FACTORS]
+        roles = [role for role in map(role_of, headers) if role in FACTORS]
         count = len(roles) if {"Likelihood"} < set(roles) else 0
         return count + sum(fold(header) in sheet.mapped for header in headers)
 

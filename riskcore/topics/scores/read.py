@@ -16,48 +16,32 @@ from riskcore.models.scores import (
     RankScale,
     ScoredRegister,
 )
-from riskcore.sheets.description import UNUSED
-from riskcore.sheets.headers import spellings, squash
-from riskcore.sheets.recognise import has_other_layout
 from riskcore.sheets.table import Table
-from riskcore.sheets.values import as_text, looks_numeric
-from riskcore.topics.cascades.sheets import LINKS
-from riskcore.topics.scores import bands, quantities, scales
+from riskcore.topics.scores import bands, doubts, quantities, scales
 from riskcore.topics.scores.assessments import read_assessments, stale_scores
-from riskcore.topics.scores.cells import cells_named, review_dates, texts, where
-from riskcore.topics.scores.columns import MOST_CLASSES
+from riskcore.topics.scores.cells import review_dates
 from riskcore.topics.scores.controls import read_controls
 from riskcore.topics.scores.hazards import read_hazards, rows_of_hazards
-from riskcore.topics.scores.headers import CONSEQUENCES, FACTORS, PARTS, RESULT, heading_of, without_marks
+from riskcore.topics.scores.headers import CONSEQUENCES, FACTORS, PARTS, without_marks
+from riskcore.topics.scores.listed_scales import read_listed_scales
 from riskcore.topics.scores.scales import ScoreColumn
-from riskcore.topics.scores.vocabulary import CONTROL_COLUMNS, FURTHER_CONTROLS, HEADERS
+from riskcore.topics.scores.vocabulary import CONTROL_COLUMNS, FURTHER_CONTROLS
 from riskcore.views.topic import Draft
 
 Classes = dict[str, dict[int, RankClass]]  # by column, and then by row
-_CLOSED = ("closed", "retired", "archived", "withdrawn", "obsolete")
 
 
 def read(draft: Draft) -> None:
     if (table := draft.tables.get("Register")) is None:
         for idle in (draft.tables[name] for name in ("Matrix", "Controls") if name in draft.tables):
             draft.problems.warn(idle.title, "it is not used without a Register of scores.")
-        _warn_of_unchecked_reviews(draft)
+        doubts.warn_of_unchecked_reviews(draft)
         return
-    listed_scales = scales.listed_scales(draft.tables.get("Scales"), draft.problems)
+    listed_scales = read_listed_scales(draft.tables.get("Scales"), draft.problems)
     register = _register(draft, table, listed_scales)
     draft.add(register)
-    _set_aside_colours(draft)
+    doubts.set_aside_colours(draft)
     quantities.hand_on(draft, register, listed_scales)
-
-
-def _warn_of_unchecked_reviews(draft: Draft) -> None:
-    events, known = draft.tables.get("Events"), spellings("", HEADERS["Review date"])
-    for header in (header for header in events.extras if squash(header) in known) if events else ():
-        draft.problems.warn(
-            f"{draft.tables['Events'].title}, column {quoted(header)}",
-            "its dates are not checked, since this sheet has rates or indices and is read as Events. Reviews are "
-            "checked in a register of scores, whose classes Scales can give their values.",
-        )
 
 
 def _register(draft: Draft, table: Table, listed_scales: dict[str, RankScale]) -> ScoredRegister | None:
@@ -84,7 +68,10 @@ def _register(draft: Draft, table: Table, listed_scales: dict[str, RankScale]) -
     axes = Axes(by_role["Likelihood"], scales.severity_axis(by_role))
     assessments = read_assessments(table, hazards, classes, problems)
     own_bands = _bands(table, matrix, matrix_classes, hazards, assessments, axes, problems)
-    _warn(table, columns, bool(listed_scales), problems)
+    if not listed_scales:
+        doubts.warn_if_frequency_is_bare(table, columns, problems)
+    doubts.warn_of_unused_columns(table, columns, problems)
+    doubts.warn_of_closed_hazards(table, problems)
     has_controls = "Controls" in draft.tables or any(any(table[name]) for name in CONTROL_COLUMNS)
     guessed = tuple(role for role, reader in readers.items() if reader and not reader.is_stated)
     titles, further = _titles(table, columns, problems), _further_controls(table, columns)
@@ -172,61 +159,3 @@ def _bands(
         return Bands.customary(axes)
     bands.check_ratings(table, hazards, ratings, found, axes, problems)
     return found
-
-
-def _warn(table: Table, columns: Sequence[ScoreColumn], has_scales: bool, problems: Problems) -> None:
-    first = next((each for each in columns if each.name == "Likelihood"), None)
-    is_bare = first and fold(table.headers[first.name]) == "frequency" and all(map(looks_numeric, first.cells.values()))
-    if is_bare and not has_scales:
-        problems.warn(
-            where(table, "Likelihood"),
-            "its small whole numbers are read as scores. If they are times a year, head it “Frequency (per year)”.",
-        )
-    first_score = min((table.places[each.name] for each in columns), default=0)
-    later = {header: cells for header, cells in table.extras.items() if table.extra_places[header] > first_score}
-    if unused := [quoted(header) for header, cells in later.items() if _looks_scored(header, cells)]:
-        problems.warn(
-            table.title,
-            f"{listed(unused)} may hold scores, but {'are' if unused[1:] else 'is'} only carried along. A score is "
-            "used where the register gives its likelihood and its severity, before or after controls.",
-        )
-    dated = [
-        quoted(header)
-        for header in table.extras
-        if re.search("(?i)review(?!e[dr])(?!.*last)", header) and "last" not in fold(header)
-    ]
-    if dated and "Review date" not in table.columns:
-        problems.warn(
-            table.title, f"{listed(dated)} is not used. If it says when a review is due, head it “Next review”."
-        )
-    if closed := [row for row, status in enumerate(texts(table, "Status")) if fold(status) in _CLOSED]:
-        problems.warn(
-            where(table, "Status"),
-            f"a closed hazard is ranked like the rest: {cells_named(table, 'Status', closed)}. Delete its row if it "
-            "no longer exists.",
-        )
-
-
-def _looks_scored(header: str, cells: Sequence[object]) -> bool:
-    """Small whole numbers that do not just count the rows, or a header that speaks of scores at some stage."""
-    heading, filled = heading_of(header), [as_text(cell) for cell in cells if cell != ""]
-    if heading and heading.role and filled and (heading.stage or (heading.role != RESULT and filled[0].isdigit())):
-        return all(len(text.split()) <= 3 for text in filled)
-    is_small = all(text.isdigit() and int(text) <= MOST_CLASSES for text in filled)
-    return (
-        is_small and filled != [str(number) for number in range(1, len(filled) + 1)] and not header.startswith(UNUSED)
-    )
-
-
-def _set_aside_colours(draft: Draft) -> None:
-    """A sheet named Matrix that holds only numbers is a matrix of links, but not beside a register alone."""
-    spare = draft.contents.spare
-    for grid in [grid for grid in spare if fold(grid.title) == "matrix" and has_other_layout(grid, LINKS)]:
-        if "Events" not in draft.tables:
-            spare[:] = [each for each in spare if each is not grid]
-            draft.contents.set_aside.append(grid)
-            draft.problems.warn(
-                grid.title,
-                "it is not used, since its cells name no bands and their colours are not read. Write each cell's "
-                "band in it, or set the bands on the Risk matrix page.",
-            )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from riskcore.base.errors import Problems, quoted
+from riskcore.base.errors import Problems
 from riskcore.base.words import fold, listed
 from riskcore.files.cells import Grid, letters
 from riskcore.models.decision.scales import Scales
@@ -16,7 +16,7 @@ from riskcore.topics.cascades.class_columns import is_incident_list
 from riskcore.topics.cascades.classes import is_in_imos_words
 from riskcore.topics.cascades.sheets import EVENTS, SCALES
 from riskcore.topics.scores.columns import MOST_CLASSES, Candidate, candidates, has_role, name_columns
-from riskcore.topics.scores.header_rows import header_row
+from riskcore.topics.scores.header_rows import header_row, headers_at, role_of
 from riskcore.topics.scores.headers import FACTORS, PARTS
 from riskcore.topics.scores.labels import label_of
 from riskcore.topics.scores.long_layout import widened
@@ -27,15 +27,18 @@ _OF_ANY_LOG = {"Event", "Intensity", "Frequency index", "Frequency class", "Seve
 def register_in(sheet: Sheet, grid: Grid, grids: Sequence[Grid], problems: Problems) -> tuple[Sheet, Grid] | None:
     """The Register's tailor. A grid that the user has chosen as the register always is one."""
     at = header_row(grid, sheet)
+    is_likely = any(role_of(header) == "Likelihood" for header in headers_at(grid, at))
+    if not (is_likely or sheet.mapped or grid.title == sheet.name):
+        return None
     columns = candidates(grid, at)
     repeats = name_columns(columns, sheet)
     if not sheet.mapped and not _is_register(sheet, grid, columns, grids):
         return None
     if repeats:
-        second = listed([f"{quoted(grid.rows[at][place])} in column {letters(place)}" for place in repeats])
+        second = listed([letters(place) for place in repeats])
         problems.warn(
             grid.title,
-            f"the headers of the scores stand twice. The second ones ({second}) are read as the residual scores, "
+            f"the headers of the scores stand twice. Those in columns {second} are read as the residual scores, "
             "after controls. If they are something else, rename them.",
         )
     if wide := widened(grid, at, columns):

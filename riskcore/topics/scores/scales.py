@@ -1,4 +1,4 @@
-"""A register's scales: those that Scales lists, or else those that its own cells show."""
+"""Which class each of a register's cells is: on the scale that Scales lists, or else on the one that the cells show."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -16,7 +16,6 @@ from riskcore.topics.scores.vocabulary import LADDERS, alternatives
 
 _USUAL_CLASSES = 5
 _FEWEST_FOR_THREE = 10  # scores, none above 3, from which a matrix is taken to be 3 by 3
-_MOST_POINTS, _MOST_KILLED = 100, 10_000  # that the value of a class can be
 _FEW = 2  # scores above 5 that may be slips
 
 
@@ -50,83 +49,6 @@ class Reader:
 def kind_of(role: str) -> str:
     """The name in Scales of the scale that a column of this role is on, unless its category has one of its own."""
     return {"Likelihood": "frequency", "Detection": "detection"}.get(role, "severity")
-
-
-def listed_scales(table: Table | None, problems: Problems) -> dict[str, RankScale]:
-    """By the scale's name in Scales."""
-    if table is None:
-        return {}
-    classes: dict[str, dict[str, tuple[str, float | None]]] = {}
-    for row, scale, name, value in table.rows("Scale", "Class", "Value"):
-        if scale and name and fold(name) in classes.setdefault(scale, {}):
-            problems.add(table.cell("Class", row), f"an earlier class of {scale} has this name. Change one.")
-        elif scale == "frequency" and value == 0:
-            problems.add(table.cell("Value", row), "a class of frequency must stand for more than 0 times a year.")
-        elif scale and name:
-            classes[scale][fold(name)] = name, value
-    ordered = {scale: _in_order(scale, list(own.values())) for scale, own in classes.items() if own}
-    for scale in list(ordered):
-        if _is_against_its_names(ordered[scale], scale):
-            problems.warn(
-                table.title,
-                f"the values of {scale} fall as its classes rise, as return periods do, so they are not used. Give a "
-                "frequency as times a year, such as 0.01 or “1 in 100 years”.",
-            )
-            ordered[scale] = _in_order(scale, [(name, None) for name, _ in classes[scale].values()])
-    for scale in _weighted(ordered):
-        problems.warn(
-            table.title, f"the values of {scale} are small whole numbers, so they are taken as its points in a score."
-        )
-        ordered[scale] = tuple(RankClass(each.name, each.value or 0) for each in ordered[scale])
-    for scale in (name for name in ("severity", "people") if name in ordered):
-        if (most := max(each.value or 0 for each in ordered[scale])) > _MOST_KILLED:
-            problems.warn(
-                table.title,
-                f"the values of {scale} are harm to people, and {most:,.0f} is too much for that. They are "
-                "not used. If they are money, name the scale property.",
-            )
-            ordered[scale] = tuple(replace(each, value=None) for each in ordered[scale])
-    return ordered
-
-
-def _is_against_its_names(scale: RankScale, name: str) -> bool:
-    """Whether its values have put customary words, or numbers that stand for many years, in the reverse order."""
-    labels = Counter(label_of(each.name) for each in scale)
-    ladder = ladder_for(labels, name if name in LADDERS else "severity")
-    places = [(rung_of(label, ladder) if ladder else label.number) or 0 for label in labels]
-    is_reversed = len(places) > 1 and places == sorted(set(places), reverse=True)
-    return is_reversed and (bool(ladder) or (name == "frequency" and (scale[0].value or 0) >= 1))
-
-
-def _weighted(scales: dict[str, RankScale]) -> list[str]:
-    """The scales whose values are only points: they count 1, 2, 3, or both sides have 1, 2, 4 or the like."""
-    values = {name: [each.value or 0 for each in scale] for name, scale in scales.items() if len(scale) > 2}
-    whole = [
-        name for name, own in values.items() if all(value % 1 == 0 and 1 <= value <= _MOST_POINTS for value in own)
-    ]
-    if "frequency" in whole and len(whole) > 1:
-        return [name for name in whole if len(set(values[name])) == len(values[name])]
-    return [name for name in whole if values[name] == list(range(1, len(values[name]) + 1))]
-
-
-def _in_order(scale: str, classes: list[tuple[str, float | None]]) -> RankScale:
-    """Lowest first: by their values, or as they are listed. A legend often begins with the highest."""
-    labels = {name: label_of(name) for name, _ in classes}
-    ladder = ladder_for(list(labels.values()), scale if scale in LADDERS else "severity")
-    rungs = [rung_of(label, ladder) or 0 for label in labels.values()] if ladder else []
-    numbers = [label.number for label in labels.values() if label.number is not None]
-    if len(rungs) > 1 and rungs == sorted(set(rungs), reverse=True):
-        classes = classes[::-1]
-    elif len(set(numbers)) == len(classes) and not rungs:
-        classes = sorted(classes, key=lambda each: labels[each[0]].number or 0)
-    if all(value is not None for _, value in classes):
-        classes = sorted(classes, key=lambda each: each[1] or 0)
-    points = [labels[name].number for name, _ in classes]
-    is_numbered = points == sorted(set(numbers))
-    return tuple(
-        RankClass(name, number if is_numbered and number is not None else place, value)
-        for place, ((name, value), number) in enumerate(zip(classes, points, strict=True), start=1)
-    )
 
 
 def listed_reader(scale: RankScale) -> Reader:

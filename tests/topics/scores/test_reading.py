@@ -23,7 +23,7 @@ def doubts(results):
     return " ".join(results.warnings(input_only=True))
 
 
-@pytest.mark.parametrize("title", ["Register", "Events", "Sheet1"])
+@pytest.mark.parametrize("title", ["Register", "Events", "Sheet1", "Log"])
 def test_scores_stay_ranks_under_any_title(title):
     results = in_excel(**{title: PLAIN})
     rows = results.table("register")
