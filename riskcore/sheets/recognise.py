@@ -124,8 +124,10 @@ def excused(
             yield replace(sheet, columns=columns), grid
 
 
-def _has_none_of(grid: Grid, sheet: Sheet) -> bool:
-    return not find_header(grid, sheet)[1].columns
+def _has_only_its_title(grid: Grid, sheet: Sheet) -> bool:
+    """One cell may match a synonym by chance."""
+    header = find_header(grid, sheet)[1]
+    return not header.exact and len(header.columns) < 2
 
 
 def _is_meant(claim: tuple[int, Sheet, Grid, Grid]) -> bool:
@@ -145,7 +147,7 @@ def assign(
     for grid in grids:
         chosen = [sheet for sheet, own in mapped if own is grid]
         titled = _named(grid, sheets)
-        is_open = not titled or titled.tailor or titled.may_be_misnamed or _has_none_of(grid, titled)
+        is_open = not titled or titled.tailor or titled.may_be_misnamed or _has_only_its_title(grid, titled)
         usual = _tailored(grid, grids, chosen or (sheets if is_open else ()), problems)
         usual = usual or _rearranged(grid, chosen or plain, problems)
         fitting = [usual[0]] if usual else chosen or _fitting(grid, grids, plain)

@@ -24,9 +24,14 @@ def _tests(term: Term) -> tuple[Term, ...]:
 
 
 def _numbers_as_tests(formula: Formula, kinds: Kinds) -> Iterator[tuple[Term, Term]]:
-    """Each function that takes a fraction as yes or no, and that fraction."""
+    """Each function that takes a fraction or a bare number above 1 as yes or no, and that number."""
     for gate in dict.fromkeys(formula.term.walk()):
-        yield from ((gate, test) for test in _tests(gate) if not kinds.is_whole(test))
+        yield from ((gate, test) for test in _tests(gate) if not kinds.is_whole(test) or _is_stray(gate, test))
+
+
+def _is_stray(gate: Term, test: Term) -> bool:
+    """As the 500 of ``Or(n > 1,500)``, or the 2 of ``Or(k = 1, 2)``."""
+    return gate.kind in LOGIC and test.kind == "number" and test.number > 1
 
 
 def _is_chance(test: Term, kinds: Kinds) -> bool:
@@ -45,6 +50,11 @@ def _named(test: Term) -> str:
 
 
 def _always_true(gate: Term, test: Term) -> str:
+    if _is_stray(gate, test):
+        return (
+            f"{gate.kind.capitalize()} takes a yes or no, but {_named(test)} stands alone, and would always count as "
+            "yes. Write a number such as 1500 or 2.5 with no comma, and give each comparison both its sides."
+        )
     return (
         f"{gate.kind.capitalize()} takes a yes or no, but {_named(test)} is a number that would always count as yes. "
         "If it is a chance, put it in Bernoulli(…); otherwise compare it with a limit."

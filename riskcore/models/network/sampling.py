@@ -23,6 +23,12 @@ GROUPS = 32  # batches are pooled into at most so many, to keep memory flat
 HARDER = 4
 _MOST_WORK = 8e8  # of a run that may be repeated so: its samples, times the draws that it makes and weighs
 _FEW = 400
+_FARTHEST_EVIDENCE = 1e-7  # the chance below which the search may find only one of the ways to meet it
+_FAR_EVIDENCE = (
+    "The evidence has next to no chance in this model, so only some of its explanations may have been found, and the "
+    "results may be far off. If it gives a continuous node one exact value through another node or two bounds, write "
+    "it directly, as in wind = 14. If it lies far out in a tail, check with a range around it."
+)
 NODES_ONLY = "Evidence about an outcome's deaths updates the nodes only; the F-N curves are not conditioned on it."
 
 
@@ -88,6 +94,8 @@ def _sample(scenario: Scenario, tails: Tails, samples: int, seed: int) -> Run:
     )
     total = combined(list(curves.values())) if curves else None
     count, warnings = passing.points.batches * passing.points.size, passing.faults.warnings()
+    if network.conditions and sizes.sum() / count < _FARTHEST_EVIDENCE:
+        warnings.append(_FAR_EVIDENCE)
     if not nodes:
         return Run(curves, total, {}, count, float(sizes.sum()), tuple(warnings), error)
     warnings += summaries.warnings({use.fault for use in passing.faults.spoiled})

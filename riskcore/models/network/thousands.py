@@ -8,6 +8,7 @@ from riskcore.models.network.parser import NAME, TEXT
 
 _PART = re.compile(rf"(?P<call>{NAME})\s*\(|{NAME}|(?P<number>[0-9.]+(?:,[0-9.]+)*(?:[eE][+-]?[0-9]+)?)|[(){{}},]")
 _THOUSANDS = re.compile(r"(?<![^,])[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?(?![^,])")  # within a run of numbers
+_POINTED = re.compile(r"(?<![\w.])[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])")  # thousands, where decimals have a comma
 _CAPS = ("min", "max")  # in these, a second number would be pointless
 _CHOICES = ("if", "ifs", "choose")
 _OF_ANY_LENGTH = (*_CAPS, *_CHOICES, "sum", "average", "product", "median", "sumsq", "{")
@@ -46,6 +47,10 @@ def without_thousands_commas(text: str, where: str, problems: Problems) -> str:
     """
     bare = re.sub(TEXT, lambda state: " " * len(state[0]), text)
     if ";" in bare:  # a comma is then the decimal mark
+        if re.search("[0-9],[0-9]", bare) and (pointed := _POINTED.search(bare)):
+            problems.warn(
+                where, f"the point of {quoted(pointed[0])} is read as a decimal mark. Write thousands with none."
+            )
         return text
     is_spaced = ", " in bare
     for call in _calls(bare):

@@ -164,6 +164,7 @@ def test_a_chance_as_the_test_of_if_is_an_event_unless_it_may_be_zero():
         ("Nodes!B2", {"Nodes": "Node;Formula|n;Min(Poisson(900)*0.8,1,200)"}),
         ("Nodes!B2", {"Nodes": "Node;Formula|n;Max(0, Min(1,200,2*Poisson(900)))"}),
         ("Nodes!B2", {"Nodes": "Node;Formula|n;Sum(3, 1,200)"}),
+        ("Nodes!B3", {"Nodes": "Node;Formula|n;500|full;Or(n < 0, n > 1,500)"}),
         ("Nodes!B2", {"Nodes": "Node;Formula|n;RiskDUniform({1,200, 1,500})"}),
         ("Evidence!A2", {"Nodes": "Node;Formula|p;0.1", "Evidence": "Condition|Not(Not(p))"}),
         ("Events!C2", {"Events": "Event;Intensity;Fatalities|A;1;Or(0.1, 0.2)"}),
@@ -300,3 +301,17 @@ def test_a_fraction_given_to_a_count_is_named():
         Measures="Measure;Target;Value;Cost|Fewer;k;0.5;1",
     )
     assert "its new mean" in " ".join(results.warnings())
+
+
+def test_an_exact_value_that_is_given_through_another_node_is_not_trusted():
+    nodes = [["Node", "Formula"], ["storm", "Bernoulli(0.3)"], ["wind", "If(storm, Normal(15, 4), Normal(8, 2))"]]
+    results = study(Nodes=[*nodes, ["seen", "wind = 14"]], Evidence="Condition|seen")
+    assert "write it directly" in " ".join(results.warnings())
+    assert "next to no chance" not in " ".join(study(Nodes=nodes, Evidence="Condition|wind = 14").warnings())
+
+
+def test_a_point_beside_decimal_commas_is_named():
+    assert (
+        "“1.500” is read as a decimal"
+        in study(Nodes=[["Node", "Formula"], ["a", "If(9 > 1.500; 0,5; 0,1)"]]).warnings()[0]
+    )
