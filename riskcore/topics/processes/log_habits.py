@@ -65,7 +65,7 @@ def _common_floor(times: Array, states: Array) -> float:
     is_short = times < 2 * least
     count, short = np.bincount(states), np.bincount(states, is_short)
     means = (np.bincount(states, times) / count.clip(1))[short >= np.maximum(2, 0.05 * count)]
-    is_common = len(means) > 1 and means.max() > 2 * means.min()
+    is_common = len(means) > 1 and means.max() > max(1.5 * means.min(), 3 * least)
     return float(np.median(times[is_short])) if is_common and is_short.mean() >= 0.25 else 0.0
 
 

@@ -20,7 +20,12 @@ from riskcore.topics.processes.moments import cases_of, stay_lengths
 from riskcore.topics.processes.results import ChosenFamilies
 from riskcore.topics.processes.stated import add_stated
 from riskcore.topics.processes.states import NONE, States
-from riskcore.topics.processes.unfinished import marked_unfinished, moves_not_made, warn_if_remarks_say_unfinished
+from riskcore.topics.processes.unfinished import (
+    marked_unfinished,
+    moves_not_made,
+    warn_if_remarks_say_unfinished,
+    warn_of_placeholders,
+)
 from riskcore.views.topic import Draft
 
 _SEVERAL = 3
@@ -165,6 +170,7 @@ def _from_sojourns(table: Table, origin: Array, target: Array, draft: Draft) -> 
     _warn_if_means(table, origin, target, repeats, problems)
     warn_if_remarks_say_unfinished(table, target, problems)
     if not problems.count:
+        warn_of_placeholders(table, time, problems)
         finished = repeats * (target != NONE)
         warn_if_stays_are_inspected(table, np.repeat(time, finished), np.repeat(origin, finished), problems)
     return np.repeat(origin, repeats), np.repeat(target, repeats), np.repeat(time, repeats)

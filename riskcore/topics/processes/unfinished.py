@@ -7,6 +7,7 @@ import pandas as pd
 
 from riskcore.base.arrays import Array
 from riskcore.base.errors import Problems, quoted
+from riskcore.base.units import SECONDS
 from riskcore.base.words import fold, plural
 from riskcore.sheets.table import Table
 
@@ -32,6 +33,8 @@ _NO_NEXT_STATE = re.compile(
 _SAYS_UNFINISHED = re.compile(
     r"(?i)(?<!not )\b(?:censored|unfinished|ongoing|still \w+|end of (?:study|observation))\b"
 )
+_NINES = [10**digits - 1 for digits in range(3, 13)]
+_LIFETIME, _FAR_BEYOND = 50, 5  # years; times the longest of the other stays
 _MEANINGS = {  # whether each mark means unfinished
     "Censored": dict.fromkeys(_YES | _OPEN, True) | dict.fromkeys(_NO | _ENDED | {"-"}, False),
     "Status": dict.fromkeys(_NO | _OPEN, True) | dict.fromkeys(_YES | _ENDED, False),
@@ -83,6 +86,20 @@ def warn_if_remarks_say_unfinished(table: Table, target: Array, problems: Proble
                 f"the stay is taken as finished, though its {quoted(header)} says {quoted(cells[rows[0]])} "
                 f"({plural(len(rows), 'such row')}). If it had not ended, leave To empty.",
             )
+
+
+def warn_of_placeholders(table: Table, time: Array, problems: Problems) -> None:
+    """Times far beyond all others that are all nines, or that last until a date such as 9999-12-31."""
+    years = time * SECONDS[table.units["Time"]] / SECONDS["years"]
+    is_suspect = np.isin(time, _NINES) | (years > _LIFETIME)
+    others = time[~is_suspect & ~np.isnan(time)]
+    if len(others) and len(rows := np.flatnonzero(is_suspect & (time > _FAR_BEYOND * others.max()))):
+        problems.warn(
+            table.cell("Time", int(rows[0])),
+            f"this stay is far longer than all others ({plural(len(rows), 'such row')}), and is counted in full. If "
+            "it only marks a stay that is still going on, the means are far too long: give how long it was watched, "
+            "and leave To empty.",
+        )
 
 
 def _plain(cell: str) -> str:

@@ -136,3 +136,10 @@ def test_stays_between_uneven_monthly_inspections_in_a_log_and_as_sojourns(seed)
 def test_stacked_moments_with_the_newest_first_and_a_remark_that_a_stay_is_unfinished():
     assert "mostly rises" in doubts(Sojourns=[HEADER[1:], *(row[1:] for row in changes()[::-1])])
     assert "leave To empty" in doubts(Sojourns="From;To;Time (h);Remarks|Up;Down;9|Down;Up;2|Up;Down;7;still running")
+
+
+@pytest.mark.parametrize(("days", "is_named"), [(2_913_000, True), (9999, True), (9998, False)])
+def test_a_length_that_only_marks_an_open_stay_is_named(days, is_named):
+    assert (
+        "far longer than all" in doubts(Sojourns=f"From;To;Time (days)|Up;Down;10|Down;Up;2|Up;;{days}")
+    ) == is_named
