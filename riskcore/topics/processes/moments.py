@@ -115,8 +115,14 @@ def _are_cases_stacked(rows: pd.DataFrame) -> bool:
     follows = np.append(False, origin[1:] == target[:-1])[:_LOOKED_AT]
     goes_on = follows & np.append(False, np.diff(time) > 0)[:_LOOKED_AT]
     returns = pd.DataFrame({"run": np.cumsum(~goes_on), "origin": origin[:_LOOKED_AT]}).duplicated().sum()
-    nearly_all_rise = goes_on.sum() >= max(2 * _WORTH_ASKING, _NEARLY_ALL * follows.sum())
-    return bool(nearly_all_rise or special.bdtrc(returns - 1, len(goes_on), _RETURNS_BY_CHANCE) < _BY_CHANCE)
+    rises, pairs = int(goes_on.sum()), int(follows.sum())
+    nearly_all_rise = rises >= max(2 * _WORTH_ASKING, _NEARLY_ALL * pairs)
+    # Lengths that go round k states must fall once a round. Their count of rises has a variance of about pairs / 12.
+    at_most = pairs * (1 - 1 / max(len(set(origin.tolist())), 2))
+    too_many_rise = pairs >= 2 * _WORTH_ASKING and rises > at_most - special.ndtri(_BY_CHANCE) * math.sqrt(pairs / 12)
+    return bool(
+        nearly_all_rise or too_many_rise or special.bdtrc(returns - 1, len(goes_on), _RETURNS_BY_CHANCE) < _BY_CHANCE
+    )
 
 
 def _pairs_that_rise(rows: pd.DataFrame) -> int:

@@ -23,6 +23,7 @@ from riskcore.topics.processes.states import NONE, States
 from riskcore.topics.processes.unfinished import (
     marked_unfinished,
     moves_not_made,
+    warn_if_a_mark_is_a_state,
     warn_if_remarks_say_unfinished,
     warn_of_placeholders,
 )
@@ -169,6 +170,7 @@ def _from_sojourns(table: Table, origin: Array, target: Array, draft: Draft) -> 
         )
     _warn_if_means(table, origin, target, repeats, problems)
     warn_if_remarks_say_unfinished(table, target, problems)
+    warn_if_a_mark_is_a_state(table, problems)
     if not problems.count:
         warn_of_placeholders(table, time, problems)
         finished = repeats * (target != NONE)

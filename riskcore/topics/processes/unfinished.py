@@ -88,6 +88,17 @@ def warn_if_remarks_say_unfinished(table: Table, target: Array, problems: Proble
             )
 
 
+def warn_if_a_mark_is_a_state(table: Table, problems: Problems) -> None:
+    """A mark such as a dash is a state once it is also a From, as in a row that only opens a case."""
+    for mark in sorted(set(table["From"]) & set(table["To"]) - {None}):
+        if means_unfinished(mark):
+            problems.warn(
+                table.cell("From", table["From"].index(mark)),
+                f"{quoted(mark)} is a From, so it is read as a state, and a stay that ends in it as finished. If it "
+                "means that there is no state, delete the rows that begin with it.",
+            )
+
+
 def warn_of_placeholders(table: Table, time: Array, problems: Problems) -> None:
     """Times far beyond all others that are all nines, or that last until a date such as 9999-12-31."""
     years = time * SECONDS[table.units["Time"]] / SECONDS["years"]

@@ -143,3 +143,10 @@ def test_a_length_that_only_marks_an_open_stay_is_named(days, is_named):
     assert (
         "far longer than all" in doubts(Sojourns=f"From;To;Time (days)|Up;Down;10|Down;Up;2|Up;;{days}")
     ) == is_named
+
+
+def test_short_stacked_runs_of_moments_and_a_dash_that_opens_a_case_are_named():
+    runs = [[40 + 9 * n, 45 + 9 * n, 190 + n, 196 + n] for n in range(8)]
+    rows = [[*(("Up", "Down"), ("Down", "Up"))[at % 2], time] for run in runs for at, time in enumerate(run)]
+    assert "mostly rises" in doubts(Sojourns=[HEADER[1:], *rows])
+    assert "read as a state" in doubts(Sojourns="From;To;Time (h)|-;Up;0|Up;Down;120|Down;Up;5|Up;-;300")
