@@ -87,6 +87,13 @@ def _of_unfinished(prediction: Prediction) -> Iterator[str]:
             f"watched, which is right if the watch did not end because of how the stay was going."
             + (left_out if used < unfinished else "")
         )
+    given = [each for each in prediction.chosen if not len(each.times) and len(process.open_times.get(each.origin, ()))]
+    if given:
+        yield (
+            f"At a constant rate, the Mean time of {listed([process.arrow(each) for each in given], 3)} is used as it "
+            "is given, and the unfinished stays do not lengthen it. If it is the mean of the finished stays alone, it "
+            "is too short, perhaps by far: give all the time in that state, divided by the number of stays that ended."
+        )
     states = extrapolated(prediction)
     yield from (outlasting(prediction, state) for state in states[:5])
     if len(states) > 5:

@@ -89,7 +89,8 @@ def warn_if_polled(
         return
     is_usual = np.abs(gaps - usual) <= 0.1 * usual
     if unchanged.mean() >= 0.1 and is_usual.mean() >= 0.6:
-        if 2 * is_usual[~unchanged].sum() < (~unchanged).sum():  # the changes are timed between routine reports
+        # Changes may be timed between routine reports. But if failures are found at tests, only the repairs are.
+        if 4 * is_usual[~unchanged].sum() < (~unchanged).sum():
             return
         every, seems = duration(usual, unit), "the state seems to be noted every {}, not when it changes. Stays"
     elif step := _exact_step(gaps):

@@ -150,3 +150,18 @@ def test_short_stacked_runs_of_moments_and_a_dash_that_opens_a_case_are_named():
     rows = [[*(("Up", "Down"), ("Down", "Up"))[at % 2], time] for run in runs for at, time in enumerate(run)]
     assert "mostly rises" in doubts(Sojourns=[HEADER[1:], *rows])
     assert "read as a state" in doubts(Sojourns="From;To;Time (h)|-;Up;0|Up;Down;120|Down;Up;5|Up;-;300")
+
+
+def test_failures_that_are_found_at_tests_are_doubted_though_the_repairs_are_timed():
+    rows = [["V", 91 * n, "Failed" if n % 4 == 3 else "OK"] for n in range(40)]
+    rows += [["V", 91 * n + 2, "OK"] for n in range(3, 40, 4)] + [["V", 10, "Failed"], ["V", 12, "OK"]]
+    assert "noted every 91 days" in doubts(Log=[["Case", "Time (days)", "State"], *rows])
+
+
+def test_a_given_mean_at_a_constant_rate_says_that_it_leaves_out_the_unfinished_stays():
+    results = study(
+        {"distributions": "constant rate"},
+        Transitions="From;To;Count;Mean time (h)|Up;Down;5;100|Down;Up;5;10",
+        Sojourns="From;To;Time (h);Count|Up;;1000;20",
+    )
+    assert "do not lengthen it" in " ".join(results.warnings())
