@@ -7,8 +7,10 @@ basic event that occurs with it, independently of the others. A node that severa
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 from riskcore.base.errors import Problems
+from riskcore.models.network.bounds import is_comparison
 from riskcore.models.network.functions import LOGIC
 from riskcore.models.network.gate_doubts import complement_of, warn_of_complements, warn_of_gates_as_chances
 from riskcore.models.network.kinds import Kinds
@@ -30,8 +32,10 @@ def _numbers_as_tests(formula: Formula, kinds: Kinds) -> Iterator[tuple[Term, Te
 
 
 def _is_stray(gate: Term, test: Term) -> bool:
-    """As the 500 of ``Or(n > 1,500)``, or the 2 of ``Or(k = 1, 2)``."""
-    return gate.kind in LOGIC and test.kind == "number" and test.number > 1
+    """A bare number right after a comparison, as the 500 of ``Or(n > 1,500)`` or the 2 of ``Or(k = 1, 2)``."""
+    if gate.kind not in LOGIC or test.kind != "number" or test.number <= 1:
+        return False
+    return any(later is test and is_comparison(earlier) for earlier, later in pairwise(gate.arguments))
 
 
 def _is_chance(test: Term, kinds: Kinds) -> bool:
