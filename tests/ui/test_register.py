@@ -4,11 +4,18 @@ import io
 
 import openpyxl
 import pytest
+from playwright.sync_api import expect
 
-from tests.browser import choose, download, file, go, press, settle, text, upload
+from tests.browser import PATIENCE, choose, download, file, go, press, settle, text, upload
 
 pytestmark = pytest.mark.usefixtures("browser")
 REGISTER = "Risk;Berth;Likelihood;Impact;Score|Fire;7;4;5;20|Slip;3;5;2;10"
+
+
+def shows(page, words):
+    """A form runs the page twice, and on a busy machine it can seem at rest between the two."""
+    expect(page.get_by_test_id("stMain")).to_contain_text(words, timeout=PATIENCE)
+    settle(page)
 
 
 def fill(page, label, value, role="textbox", at=0):
@@ -18,10 +25,10 @@ def fill(page, label, value, role="textbox", at=0):
 def test_letters_are_asked_about_and_then_ranked(visit, address):
     page = visit(address)
     upload(page, file("mine.xlsx", Risks="Hazard;Likelihood;Severity|Fire;A;5|Slip;C;4"))
-    assert "nothing says how to rank" in text(page)
+    shows(page, "nothing says how to rank")
     fill(page, "Your classes of likelihood, lowest first", "E\nD\nC\nB\nA")
     press(page, "Use this order")
-    assert "1 is in the band High: Fire (25)" in text(page)
+    shows(page, "1 is in the band High: Fire (25)")
 
 
 def test_a_cell_opens_its_hazards_and_bands_are_set_by_clicking(visit, address):
@@ -33,12 +40,12 @@ def test_a_cell_opens_its_hazards_and_bands_are_set_by_clicking(visit, address):
     page.wait_for_timeout(300)
     page.mouse.click(mark["x"] + mark["width"] / 2, mark["y"] + mark["height"] / 2)
     settle(page)
-    assert "Likelihood 4, severity 5" in text(page)
+    shows(page, "Likelihood 4, severity 5")
     press(page, "Set the bands", "tab")
     page.locator("[class*='st-key-band1-4-1'] button").click()
     settle(page)
     press(page, "Use these bands")
-    assert "2 are in the band High: Fire (20) and Slip (10)" in text(page)
+    shows(page, "2 are in the band High: Fire (20) and Slip (10)")
     assert "riskcore's" not in text(page)
 
 
@@ -50,7 +57,7 @@ def test_forms_lead_from_scores_to_a_recommendation_and_a_saved_workbook(visit, 
     choose(page, "The hazards that it guards", "Slip")
     page.keyboard.press("Escape")
     press(page, "Add the control")
-    assert "has no control: Fire" in text(page)
+    shows(page, "has no control: Fire")
 
     go(page, "Register")
     press(page, "Add or change a hazard", "tab")
@@ -59,19 +66,19 @@ def test_forms_lead_from_scores_to_a_recommendation_and_a_saved_workbook(visit, 
     page.get_by_role("option", name="3").click()
     settle(page)
     press(page, "Save the hazard")
-    assert "Fire (15)" in text(page)
+    shows(page, "Fire (15)")
 
     press(page, "From scores to yearly harm", "tab")
     for rank in range(1, 6):
         fill(page, str(rank), 10.0 ** (rank - 5), "spinbutton")
         fill(page, str(rank), 10.0 ** (rank - 4), "spinbutton", at=1)
     press(page, "Use these values")
-    assert "0.11 equivalent fatalities a year" in text(page)  # 0.01 × 10 + 1 × 0.01
+    shows(page, "0.11 equivalent fatalities a year")  # 0.01 × 10 + 1 × 0.01
     fill(page, "A measure that you are weighing", "Foam")
     fill(page, "by (%)", 80, "spinbutton")
     fill(page, "for (USD a year)", 1000, "spinbutton")
     press(page, "Add the measure")
-    assert "Take Foam" in text(page)
+    shows(page, "Take Foam")
 
     book = openpyxl.load_workbook(io.BytesIO(download(page, "Download the study")))
     assert list(book["Register"].values)[:2] == [
