@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from riskcore.base.arrays import Array
+from riskcore.base.doubts import Doubt
 from riskcore.base.errors import InputError, Problems, quoted
 from riskcore.base.limits import limit
 from riskcore.base.settings import Settings
@@ -33,6 +34,7 @@ from riskcore.topics.tolerability.results import PastAccidents
 from riskcore.views.topic import Draft
 
 _LONGEST_PLACEHOLDER = 29  # characters; a longer cell is surely a name
+_REPLACE = "replace the records"
 _COLUMNS = ("Event", *LATER_EVENTS, "Caused by")
 ANY_INCIDENT, UNNAMED = "Incident", "Event not recorded"  # the event of a list that names none; of a row that does not
 
@@ -90,7 +92,7 @@ def read(draft: Draft) -> None:
         spellings=tuple(spellings.meant),
         is_left_out=np.array([event in left_out for event in range(len(experts.events))]),
     )
-    _warn_of_strengths(records, occurring, problems)
+    _ask_about_strengths(records, occurring, problems)
     _add(draft, records)
 
 
@@ -253,13 +255,34 @@ def _typed(events: Table | None, column: str, names: EventNames, model: CascadeM
     return typed
 
 
-def _warn_of_strengths(records: Records, occurring: set[int], problems: Problems) -> None:
+def _ask_about_strengths(records: Records, occurring: set[int], problems: Problems) -> None:
+    """Records give no strengths, so an event that has several follows Events and Links alone.
+
+    That sets recorded harm aside, and can turn any verdict into "negligible". So it needs the user's word.
+    """
     table, model = records.table, records.experts
-    if graded := [event for event in sorted(occurring) if not is_plain(model)[model.weakest[event]]]:
-        problems.warn(
-            table.title,
-            f"records give no strengths, so nothing is estimated of {listed([model.events[each] for each in graded])}, "
-            "nor of links to or from there. Events and Links must give those, "
-            "in place of what was recorded from there on. Deaths and other harms that were recorded there or later are "
-            "in no total and no verdict, which may therefore be far too low. To count them, remove the strengths.",
-        )
+    graded = [model.events[event] for event in sorted(occurring) if not is_plain(model)[model.weakest[event]]]
+    if not graded:
+        return
+    what = (
+        f"records give no strengths, so nothing is estimated of {listed(graded)}, nor of links to or from there. "
+        "Events and Links must give those, in place of what was recorded from there on."
+    )
+    if not any(np.nansum(figures.totals) for figures in records.figures.values()):
+        problems.warn(table.title, what)
+        return
+    what += (
+        " Deaths and other harms that were recorded there or later are in no total and no verdict, which may "
+        "therefore be far too low. To count them, remove the strengths."
+    )
+    doubt = Doubt(
+        f"Strengths of {', '.join(graded)}",
+        table.title,
+        f"{what} Is it meant that your own values replace those records?",
+        {_REPLACE: "yes, use Events and Links in place of those records"},
+        meanwhile=_REPLACE if problems.is_saved_earlier else "",
+        may_be_guessed=False,
+    )
+    problems.ask(doubt, what)
+    if problems.answer_to(doubt.subject):
+        problems.warn(table.title, what)

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from riskcore.topics.measures.results import MeasureResults
-from tests.studies import cell, inside, study
+from tests.studies import cell, inside, refusal, study
 
 YEARS = {"exposure": 10}
 FACTOR, VALUE = "Measure;Target;Factor;Cost|", "Measure;Target;Value;Cost|"
@@ -127,3 +127,15 @@ def test_the_strongest_of_three_strengths_counts_as_the_weakest_too():
         Links="Cause;Effect;Effect strength;Probability|Leak;Fire;1;0.3|Leak;Fire;2;0.2|Leak;Fire;3;0.1",
     )
     assert list(results.table("strengths").query("event == 'Fire'").intensity) == pytest.approx([1.2, 0.6, 0.2])
+
+
+def test_strengths_that_would_set_recorded_deaths_aside_need_the_users_word():
+    sheets = {
+        "Incidents": "Event;Fatalities" + "|Fire;3" * 5,
+        "Events": "Event;Strength;Intensity|Fire;1;0.001|Fire;2;0.0001",
+    }
+    for settings in (YEARS, YEARS | {"guess": "yes"}):
+        assert "To count them, remove the strengths" in refusal(settings, **sheets)
+    answered = study(YEARS, Answers="Subject;Answer|Strengths of Fire;replace the records", **sheets)
+    assert "in no total and no verdict" in " ".join(answered.warnings())
+    assert cell(answered, "intensities", "total", event="Fire") == pytest.approx(0.0011)
