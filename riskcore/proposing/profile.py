@@ -12,7 +12,7 @@ from riskcore.base.lazy import cached_property
 from riskcore.base.words import fold
 from riskcore.files.cells import Cell, Grid
 from riskcore.sheets.headers import squash
-from riskcore.sheets.values import as_text, is_shaped_like_a_date, looks_numeric, read_number
+from riskcore.sheets.values import as_text, is_day_number, is_shaped_like_a_date, looks_numeric, read_number
 
 MOST_COLUMNS = 200
 _BLOCKS, _BLOCK = 8, 200  # runs of rows, so that the sample has both neighbours and every part of a long table
@@ -28,7 +28,6 @@ _MOSTLY_DISTINCT = 0.7  # above this share of distinct values words are names, a
 _MOSTLY_FILLED = 0.7  # of the rows, for a column of names
 _MOST_KINDS = 100  # in a column of kinds
 _MOST_WORDS = 7  # in a name; a longer text is a sentence
-_DAY_NUMBERS = 20_000, 60_000  # Excel's, for 1954 and 2064
 _ANYWHERE = 5  # letters, from which a clue may stand inside a word
 _FIRST_IDEOGRAPH = "\u1100"  # scripts from here on need no spaces, and say much in one or two signs
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|[0-9]+")
@@ -128,8 +127,7 @@ class Profile:
         """Whether it holds dates: as such, written as 20240131, or as Excel's day numbers."""
         if self.mostly(lambda each: _COMPACT_DATE.fullmatch(f"{each:.0f}")) and not self.hints("id"):
             return True
-        earliest, latest = _DAY_NUMBERS
-        if self.hints("date") and self.mostly(lambda each: earliest < each < latest):
+        if self.hints("date") and self.mostly(is_day_number):
             return True
         return self.share(_is_date) >= _MANY_DATES
 

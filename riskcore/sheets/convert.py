@@ -253,9 +253,9 @@ def _note_unit(reader: CellReader, table: Table, where: str, problems: Problems)
 
 
 def _like_serial_dates(column: Column, times: list[Any]) -> bool:
-    """Whether all the numbers could be Excel's day numbers from 1954 to 2064, or dates written as 20240131."""
+    """Whether all the numbers could be Excel's day numbers, or dates written as 20240131."""
     return column.kind == "moment" and all(
-        time is None or 20_000 < time < 60_000 or 19_000_101 <= time <= 21_001_231 for time in times
+        time is None or values.is_day_number(time) or 19_000_101 <= time <= 21_001_231 for time in times
     )
 
 

@@ -217,9 +217,14 @@ def date_orders(texts: Iterable[str]) -> set[str]:
     return orders
 
 
+def is_day_number(number: float) -> bool:
+    """Whether it is one of Excel's day numbers from 1954 to 2064."""
+    return 20_000 <= number < 60_000
+
+
 def read_day_number(text: str) -> datetime | None:
-    """One of Excel's day numbers from 1954 to 2064 that has lost its format, or a date written as 20240131."""
-    if re.fullmatch(r"[2-5][0-9]{4}(\.[0-9]+)?", text):
+    """One of Excel's day numbers that has lost its format, or a date written as 20240131."""
+    if re.fullmatch(r"[1-9][0-9]{4}(\.[0-9]+)?", text) and is_day_number(float(text)):
         return datetime(1899, 12, 30) + timedelta(days=float(text))
     return read_moment(f"{text[:4]}-{text[4:6]}-{text[6:]}", None) if re.fullmatch("(19|20)[0-9]{6}", text) else None
 

@@ -30,7 +30,8 @@ from riskcore.topics.processes.log_habits import (
 from riskcore.topics.processes.states import NONE, Stays
 
 _NO_REAL_DATE = np.datetime64("2099-01-01", "us").astype(np.int64)  # databases write 2099, 2999 or 9999 for no end
-_NINES = [10**digits - 1 for digits in range(4, 13)]  # the same, where times are numbers
+_NINES = [10**digits - 1 for digits in range(2, 13)]  # the same, where times are numbers
+_MAY_BE_REAL = 999  # up to here, nines mean no end only if they are far beyond the other Ends too
 _MATTERS = 0.1  # the share of the time recorded in a state that is worth a warning if it may be missing
 _UNTIL = "setting “observed until”"
 _SETTING = "Setting “observed until”"
@@ -113,6 +114,13 @@ def _end_of_observation(log: Table, until: str, latest: float, problems: Problem
     return float(pd.DatetimeIndex([end]).as_unit("us").asi8[0])
 
 
+def _are_codes_for_no_end(starts: Array, ends: Array) -> Array:
+    """Which Ends are a number such as 9999, at over twice the latest start."""
+    is_nines = np.isin(ends, _NINES) & (ends > 2 * starts.max())
+    is_far = ends > 2 * ends[~is_nines].max(initial=0)
+    return np.asarray(is_nines & (is_far | (ends > _MAY_BE_REAL)))
+
+
 def _close_open_ends(log: Table, times: Mapping[str, Array], until: str | None, problems: Problems) -> float:
     """Replace the moments that mean "still going on" by the end of observation, and return that end.
 
@@ -122,7 +130,7 @@ def _close_open_ends(log: Table, times: Mapping[str, Array], until: str | None, 
     is_dated = _is_dated(log)
     is_open = {name: (moments >= _NO_REAL_DATE) & is_dated for name, moments in times.items()}
     if "End" in times and not is_dated:
-        is_open["End"] = np.isin(times["End"], _NINES) & (times["End"] > 2 * times["Time"].max())
+        is_open["End"] = _are_codes_for_no_end(times["Time"], times["End"])
     real = np.concatenate([moments[~is_open[name]] for name, moments in times.items()])
     if not len(real):
         return float(times["Time"].max())

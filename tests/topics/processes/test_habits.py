@@ -61,9 +61,10 @@ def test_an_end_in_the_year_9999_lasts_until_observation_ended(settings, hours):
     assert "Log!C4: a date so far ahead" in " ".join(results.warnings())
 
 
-def test_a_row_of_nines_as_the_end_is_an_unfinished_stay():
-    log = "Case;Start (h);End (h);State|A;0;10;Sea|A;10;20;Port|B;0;9999;Sea"
-    assert stay(study(Log=log), "Sea", "restricted_mean") == pytest.approx((10 + 20) / 2)
+@pytest.mark.parametrize(("nines", "last", "lasted"), [(9999, 20, 20), (999, 20, 20), (99, 20, 20), (99, 80, 99)])
+def test_a_row_of_nines_far_beyond_the_other_ends_is_an_unfinished_stay(nines, last, lasted):
+    log = f"Case;Start (h);End (h);State|A;0;10;Sea|A;10;{last};Port|B;0;{nines};Sea"
+    assert stay(study(Log=log), "Sea", "restricted_mean") == pytest.approx((10 + lasted) / 2)
 
 
 def test_ends_that_no_row_follows_at_once_are_refused_with_a_remedy_that_works():
