@@ -96,6 +96,11 @@ def fold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
 
 
+def joined(*sentences: str) -> str:
+    """These sentences as one text. An empty one is passed over."""
+    return " ".join(filter(None, sentences))
+
+
 def sentences(text: str) -> list[str]:
     """One that begins with “That” qualifies the one before, and stays with it."""
     return list(filter(None, re.split(r"(?<=[.?]) (?=[A-Z“])(?!That )", text)))

@@ -57,7 +57,7 @@ def _boxes(study: Study, hazards: list[str]) -> _Entry:
         offered, at_first = [_ALL, *hazards], None
     with controls.row():
         name = st.text_input("The measure", placeholder="such as Lifejackets on the quay", width=300).strip()
-        chosen = st.multiselect("It acts on", offered, at_first, width=560)
+        chosen = st.multiselect("It acts on", offered, at_first, select_all=False, width=560)
     with controls.row():
         effect = st.selectbox("What it changes", entering.effects(study), width=300)
         cut = st.number_input("It cuts that by (%)", 0.0, 100.0, None, format="%g", width=170)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 from datetime import date
+from pathlib import PurePath
 
 from riskcore import catalogue
 from riskcore.base.lazy import cached_property
@@ -20,7 +21,7 @@ from riskcore.views.view import View
 
 ONLY_TO_NOTE = "Take note of the findings. The study weighs no measure, so no spending is asked for."
 _PLACE = re.compile(r"^(\w+![A-Z]+[0-9]+|\w+, (row|column) [^:]*): ")
-_REMEDY = re.compile(r"(Give|Add|Pick|Set|Choose|Check|Write|Correct|Use)\b|.*\bthe settings? “")
+_REMEDY = re.compile(r"(Give|Add|Pick|Set|Choose|Check|Write|Correct|Use)\b|.*\b(the settings?|set) “")
 
 
 def for_a_board(warning: str) -> str:
@@ -60,10 +61,19 @@ class Material:
         """Each with the parts of it that are shown, as ``View.in_report``."""
         narrower = (view for topic in catalogue.TOPICS if page in topic.pages for view in topic.narrower_views)
         for view in (*page.views, *narrower):
-            if catalogue.is_reported(view, self.study):
+            if catalogue.is_reported(view, self.study) and (view in self.also or not view.is_obvious(self.study)):
                 yield self.exhibit(view), view.in_report
             elif view in self.also:
                 yield self.exhibit(view), "chart" if view.chart else "table"
+
+    @property
+    def title(self) -> str:
+        """A study with no title has its file's name, which a cover shows as words: "Port incidents 2025"."""
+        files = self.study.source.digests
+        if self.study.settings.title or not files:
+            return self.study.title
+        words = " ".join(re.split(r"[_\s]+|(?<!\d)-|-(?!\d)", PurePath(files[0][0]).stem)).strip()
+        return words[:1].upper() + words[1:]
 
     @cached_property
     def findings(self) -> dict[Page, str]:
@@ -77,7 +87,7 @@ class Material:
 
     @property
     def decisions(self) -> list[str]:
-        return [each.decision for each in self.requests] or [ONLY_TO_NOTE]
+        return [decision for each in self.requests for decision in each.decisions] or [ONLY_TO_NOTE]
 
     @cached_property
     def warnings(self) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from riskcore.files.writer import Book
 from riskcore.views import theme
-from riskcore.views.native import Bars, ColouredGrid, Lines, Native, is_negligible_line
+from riskcore.views.native import Bars, ColouredGrid, Lines, Native
 
 _GRID = {"visible": True, "line": {"color": "#E3E7EB"}}
 
@@ -28,13 +28,18 @@ def draw(book: Book, name: str, title: str, native: Native) -> None:
     sheet.insert_chart(0, 0, chart, {"x_offset": 8, "y_offset": 8})
 
 
+def _lines_taken(text: str) -> int:
+    """In a cell of a matrix, which holds some 24 letters on a line."""
+    return sum(math.ceil(len(line) / 24) for line in text.splitlines())
+
+
 def _grid(book: Book, sheet: Any, title: str, grid: ColouredGrid) -> None:
     plain = {"text_wrap": True, "align": "center", "valign": "vcenter", "border": 2, "border_color": "white"}
     head = book.style(**plain, bold=True, bg_color="#EEF4F7")
     sheet.write_string(0, 0, title, book.style(bold=True, font_size=14))
     sheet.set_column(0, len(grid.columns), 27)
     for row, (label, cells) in enumerate(zip(grid.rows, grid.cells, strict=True), start=1):
-        sheet.set_row(row, max(40, *(8 + 15 * math.ceil(len(text) / 24) for text, _ in cells)))
+        sheet.set_row(row, max(40, *(8 + 15 * _lines_taken(text) for text, _ in cells)))
         sheet.write_string(row, 0, label, head)
         for column, (text, shade) in enumerate(cells, start=1):
             sheet.write_string(row, column, text, book.style(**plain, bg_color=shade))
@@ -66,13 +71,13 @@ def _bars(book: Book, sheet: Any, bars: Bars) -> Any:
 
 def _lines(book: Book, sheet: Any, lines: Lines) -> Any:
     chart = book.chart("scatter", "straight")
-    for at, (name, points) in enumerate({**lines.curves, **lines.limits}.items()):
+    for at, (name, points) in enumerate({**lines.curves, **lines.limit_points}.items()):
         x = _column(book, sheet, 1 + 2 * at, lines.across, [each[0] for each in points])
         y = _column(book, sheet, 2 + 2 * at, name, [each[1] for each in points])
         style = {"color": theme.colour(at), "width": 2.25}
-        if name in lines.limits:
+        if limit := lines.limits_by_name.get(name):
             style = {
-                "color": theme.GREEN if is_negligible_line(name) else theme.RED,
+                "color": theme.GREEN if limit.is_negligible else theme.RED,
                 "width": 1.25,
                 "dash_type": "dash",
             }

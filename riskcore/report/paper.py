@@ -34,8 +34,8 @@ def _height(block: Block) -> float:
     return _PARAGRAPH_GAP + height
 
 
-def _fits(blocks: list[Block]) -> bool:
-    return sum(map(_height, blocks)) <= _ROOM
+def _fits(blocks: list[Block], room: float) -> bool:
+    return sum(map(_height, blocks)) <= room
 
 
 def _sureness(material: Material, most_warnings: int) -> list[Block]:
@@ -86,7 +86,7 @@ def _decision_chart(material: Material) -> list[Block]:
     return figure_of(material.exhibit(view), material.findings.get(page, ""))
 
 
-def _arranged(material: Material, cuts: int) -> list[Block]:
+def _arranged(material: Material, cuts: int, room: float) -> list[Block]:
     """The whole paper, shortened by so many ``cuts``.
 
     Each cut takes a row from the tables, every second one a finding and a chart, and every third one a warning.
@@ -112,18 +112,19 @@ def _arranged(material: Material, cuts: int) -> list[Block]:
     for headings, body in bodies.items():
         blocks += under(headings[0], [*body, *own.take(*headings)])
     for chapter in own.rest():  # the assessment has them all
-        if _fits(blocks + chapter):
+        if _fits(blocks + chapter, room):
             blocks += chapter
     return blocks
 
 
-def paper(material: Material) -> list[Block]:
-    """The fullest paper that fits four pages.
+def paper(material: Material, page: float = 1.0) -> list[Block]:
+    """The fullest paper that fits four pages, each of which holds ``page`` times as much as one of our own.
 
     What the user wrote under the paper's own headings is never cut, so only that can make it longer.
     """
+    room = _ROOM * min(page, 1)  # charts keep their height, so a fuller page gains little
     for cuts in range(_MOST_ROWS + 1):
-        blocks = _arranged(material, cuts)
-        if _fits(blocks):
+        blocks = _arranged(material, cuts, room)
+        if _fits(blocks, room):
             break
     return blocks

@@ -21,6 +21,7 @@ def record(study: Study) -> list[tuple[str, object]]:
     rows: list[tuple[str, object]] = [
         (setting_name(name), getattr(study.settings, name)) for name in names if name not in ("title", "about")
     ]
+    rows = [(name, value) for name, value in rows if value is not None]
     rows.append(("riskcore version", __version__))
     rows += [(f"SHA-256 of {name}", digest) for name, digest in study.source.digests]
     if study.source.edited:

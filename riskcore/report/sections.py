@@ -15,7 +15,7 @@ CHANGES, RISKS = ("What changed",), ("The main risks",)
 def opening(material: Material, kind: str) -> list[Block]:
     study = material.study
     marks = paragraphs([" ".join(study.provenance)], "mark" if study.data_label else "note")
-    return [Paragraph(study.title, "title"), Paragraph(f"{kind}, {material.day}", "subtitle"), *marks]
+    return [Paragraph(material.title, "title"), Paragraph(f"{kind}, {material.day}", "subtitle"), *marks]
 
 
 def captioned(caption: str, table: Table | None) -> list[Block]:

@@ -63,9 +63,10 @@ def _slide(figure: Figure, caption: str, text: str, headline: str = "", warnings
 
 
 def _of_request(request: Request, figure: Figure) -> Slide:
+    decision, *others = request.decisions
     why, sureness = words.sentences(request.why), words.sentences(request.sureness)
-    remark = _whole_sentences([*why[:1], *sureness[:1], *why[1:], *sureness[1:]])
-    return Slide(request.decision, figure, "What each measure costs and buys", remark, [request.why, request.sureness])
+    remark = _whole_sentences([*others, *why[:2], *sureness[:1], *why[2:], *sureness[1:]])
+    return Slide(decision, figure, "What each measure costs and buys", remark, [request.why, request.sureness])
 
 
 def _of_exhibit(exhibit: Exhibit, finding: str, warnings: Iterable[str]) -> Slide | None:
@@ -124,4 +125,4 @@ def deck(material: Material) -> Deck:
     if changes and not changes.main:
         lines += findings.sentences(changes)[:2]
     notes = [*study.provenance, *material.warnings]
-    return Deck(study.title, lines, notes, study.data_label, list(islice(_slides(material), _MOST_SLIDES - 1)))
+    return Deck(material.title, lines, notes, study.data_label, list(islice(_slides(material), _MOST_SLIDES - 1)))

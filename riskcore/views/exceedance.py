@@ -12,7 +12,7 @@ from riskcore.base.words import how_often, large, number
 from riskcore.models.curves import Curve
 from riskcore.models.decision.criteria import Criterion
 from riskcore.views import theme
-from riskcore.views.native import Lines, Points
+from riskcore.views.native import Limit, Lines, Points
 from riskcore.views.theme import Chart, Trace, safe
 
 _DECADES = 9  # the most powers of ten that the axis of frequency spans
@@ -255,12 +255,12 @@ def fn_lines(curves: Mapping[str, Curve], criteria: Sequence[Criterion]) -> Line
         if len(at):
             x, y = _steps(curve.n[at], curve.frequency.value[at])
             steps[name] = list(zip(x.clip(1).tolist(), y.tolist(), strict=True))
-    limits: dict[str, Points] = {}
+    limits = []
     for criterion in criteria:
-        for kind, line in (("limit", criterion.intolerable), ("negligible", criterion.negligible)):
+        for is_negligible, line in ((False, criterion.intolerable), (True, criterion.negligible)):
             if line:
                 ends = line.start, max(right, line.start)
-                limits[f"{criterion.name}, {kind}"] = [(n, float(line.at(np.array(n)))) for n in ends]
+                limits.append(Limit(criterion.name, is_negligible, [(n, float(line.at(np.array(n)))) for n in ends]))
     return Lines("Deaths, N", "Accidents with N or more deaths (per year)", steps, limits)
 
 

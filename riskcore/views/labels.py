@@ -31,6 +31,7 @@ class Labels:
     headers: Mapping[str, str] = field(default_factory=dict)
     units: Callable[[Study], Mapping[str, str]] = lambda _: {}
     unit: str = ""  # of low, high, mean, sd and the percentiles
+    cells: Callable[[Study], Mapping[str, Mapping[str, str]]] = lambda _: {}  # by column: the words for some values
 
     def but(self, unit: str = "", **headers: str) -> "Labels":
         return replace(self, headers={**self.headers, **headers}, unit=unit or self.unit)
@@ -44,6 +45,9 @@ class Labels:
             text = known.get(column) or column.replace("_", " ").capitalize()
             return (f"{text} ({self.unit})" if self.unit and column in _IN_TABLE_UNIT else text).format(**units)
 
+        for column, words in self.cells(study).items():
+            if column in frame:
+                frame = frame.assign(**{column: frame[column].replace(words)})
         headers = [header(column) for column in frame.columns]
         distinct = [text + " " * headers[:at].count(text) for at, text in enumerate(headers)]
         return frame.set_axis(distinct, axis="columns")

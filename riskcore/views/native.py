@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+_MOST_IN_A_CELL = 5
+
 
 @dataclass(frozen=True)
 class ColouredGrid:
@@ -10,6 +12,18 @@ class ColouredGrid:
     rows: Sequence[str]
     columns: Sequence[str]
     cells: Sequence[Sequence[tuple[str, str]]]  # the text and the colour
+
+
+def cell_lines(names: Sequence[str]) -> list[str]:
+    """The hazards in a cell of a matrix, one on each line. Those for which it has no room are counted."""
+    if len(names) == 1:
+        return list(names)
+    shown = (
+        names
+        if len(names) <= _MOST_IN_A_CELL + 1
+        else [*names[:_MOST_IN_A_CELL], f"{len(names) - _MOST_IN_A_CELL} more"]
+    )
+    return [f"•\N{NO-BREAK SPACE}{name}" for name in shown]
 
 
 @dataclass(frozen=True)
@@ -28,18 +42,34 @@ Points = Sequence[tuple[float, float]]
 
 
 @dataclass(frozen=True)
+class Limit:
+    """One line of a criterion, which is drawn dashed."""
+
+    criterion: str
+    is_negligible: bool  # the lower line; otherwise the upper, over which a risk is intolerable
+    points: Points
+
+    @property
+    def name(self) -> str:
+        return f"{self.criterion}, {'negligible' if self.is_negligible else 'limit'}"
+
+
+@dataclass(frozen=True)
 class Lines:
     across: str
     up: str
     curves: Mapping[str, Points]
-    limits: Mapping[str, Points] = field(default_factory=dict)  # drawn dashed
+    limits: Sequence[Limit] = ()
     marks: Mapping[str, Points] = field(default_factory=dict)  # drawn as points alone
     is_log: tuple[bool, bool] = (True, True)  # across, and up
 
+    @property
+    def limits_by_name(self) -> dict[str, Limit]:
+        return {limit.name: limit for limit in self.limits}
 
-def is_negligible_line(name: str) -> bool:
-    """Of the ``limits``, which are named as in "RoPax, limit" and "RoPax, negligible"."""
-    return name.endswith(", negligible")
+    @property
+    def limit_points(self) -> dict[str, Points]:
+        return {limit.name: limit.points for limit in self.limits}
 
 
 Native = ColouredGrid | Bars | Lines

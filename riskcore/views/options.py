@@ -82,6 +82,10 @@ class Option(ABC, Generic[T]):
     def words(self, ask: Question) -> str:
         """The value in force, for a reader."""
 
+    def needs_naming(self, ask: Question) -> bool:
+        """Whether a caption must give the value, although the user did not choose it."""
+        return self.is_subject and ask[self] != ()
+
     def allows(self, ask: Question, given: Any) -> bool:
         try:
             self.read(ask, given)

@@ -85,7 +85,7 @@ class Result:
 class Request:
     """What a board is asked to decide, in sentences. Any but the first may be empty."""
 
-    decision: str
+    decisions: Sequence[str]  # each can be voted on by itself; the main one first
     why: str = ""
     cost: str = ""
     sureness: str = ""

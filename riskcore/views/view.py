@@ -56,6 +56,7 @@ class View:
     printed: str = ""  # the report's columns, if not all fit
     in_run: Callable[[Study], bool] = always  # whether a full run has its table; not if that could take long
     on_cover: Callable[[Study], object] = always  # whether it has enough to show for the first screen
+    is_obvious: Callable[[Study], bool] = never  # whether it says nothing of this study, and so stays out of the report
     in_report: Literal["", "chart", "table", "both"] = ""  # what the report has unasked, if the view is in the run
 
     def question(self, study: Study, given: Mapping[str, Any]) -> Question:
@@ -76,7 +77,7 @@ class View:
 
     def choices(self, ask: Question) -> str:
         """What it is about, and every choice made about it, in words."""
-        named = (option for option in self.options if (option.is_subject and ask[option] != ()) or option in ask.chosen)
+        named = (option for option in self.options if option.needs_naming(ask) or option in ask.chosen)
         return "; ".join(f"{option.label}: {option.words(ask)}" for option in named)
 
     def rows(self, ask: Question) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from pptx.oxml import parse_xml
 
 import riskcore
 from riskcore.cli import main
-from tests.studies import EVENTS, LINKS, study
+from tests.studies import EVENTS, LINKS, from_files, study
 
 PAPERS = ("paper.docx", "slides.pptx", "assessment.docx")
 HAZARDS = "Event;Intensity;Fatalities|Fire;0.02;2|Fall;0.1;0.1"
@@ -258,3 +258,49 @@ def test_a_template_is_not_written_over(tmp_path):
     docx.Document().save(tmp_path / "paper.docx")
     with pytest.raises(OSError, match="template"):
         port().export(tmp_path, templates=tmp_path / "paper.docx")
+
+
+def decisions(folder):
+    return [each.text for each in docx.Document(folder / "paper.docx").paragraphs if each.style.name == "Decision"]
+
+
+# Accidents that kill two or more: 0.02 a year today, 0.01 with Foam. The limit at 2 deaths is 0.015.
+FIRE, LIMIT = "Event;Intensity;Fatalities|Fire;0.02;2", "Criterion;Kind;N;Frequency;Slope|Port;intolerable;1;0.03;-1"
+
+
+@pytest.mark.parametrize(
+    ("factor", "settings", "asked"),
+    [
+        (0.5, {}, ["Approve Foam, for 90,000 USD a year."]),
+        (0.9, {}, ["Take none of the measures", "Have further measures drawn up"]),
+        (0.5, {"budget": 100}, ["Take none of the measures", "Raise the budget to 90,000 USD a year"]),
+    ],
+)
+def test_a_board_is_never_left_with_an_intolerable_risk_and_nothing_to_do(tmp_path, factor, settings, asked):
+    measures = f"Measure;Target;Factor;Cost|Foam;Fire;{factor};90000"
+    study(settings, Events=FIRE, Criteria=LIMIT, Measures=measures).export(tmp_path)
+    found = decisions(tmp_path)
+    assert len(found) == len(asked) and all(map(str.startswith, found, asked))
+    assert asked[-1] in words(tmp_path / "slides.pptx")
+    if len(asked) == 1:  # Foam buys 60,000, so it is taken for the limit alone
+        assert "Take, to meet the limit" in words(tmp_path / "paper.docx")
+        assert "As things stand, the risk to life is intolerable" in words(tmp_path / "slides.pptx")
+
+
+def test_a_list_of_one_kind_has_a_title_in_words_and_no_chart_that_says_nothing(tmp_path):
+    lines = ["Incident,Date,Fatalities", *(f"{at},{2020 + at % 4}-0{1 + at % 9}-15,{at % 2}" for at in range(40))]
+    from_files({"port_incidents-2020-23.csv": "\n".join(lines).encode()}).export(tmp_path)
+    text = words(tmp_path / "assessment.docx")
+    assert text.startswith("Port incidents 2020-23\n") and "From the incidents" in text
+    assert [each for each in ("Root causes", "bow-tie", "recursion", "Cascades", "(Events in") if each in text] == []
+    assert decisions(tmp_path) == ["Adopt a criterion by which to judge the risk to life."]
+
+
+def test_a_template_with_large_letters_gets_a_shorter_paper(tmp_path):
+    letter = docx.Document()
+    letter.styles["Normal"].font.size = Pt(14)
+    letter.save(tmp_path / "large.docx")
+    results = port(Text=[["Heading", "Text"], ["History", "The port is old. " * 300]])
+    for templates, has_room in (((), True), (tmp_path / "large.docx", False)):
+        results.export(tmp_path / "out", templates=templates)
+        assert ("History" in headings(tmp_path / "out" / "paper.docx")) == has_room

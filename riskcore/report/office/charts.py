@@ -19,7 +19,7 @@ from riskcore.files.cells import Cell
 from riskcore.files.writer import Book
 from riskcore.report.markup import for_xml
 from riskcore.views import theme
-from riskcore.views.native import Bars, Lines, Points, is_negligible_line
+from riskcore.views.native import Bars, Lines, Points
 
 _INK, _QUIET, _GRID = "#1C2630", "#5B6670", "#E3E7EB"
 _PLAIN_NUMBER, _SHARE = "[>=1000]#,##0;[<=-1000]-#,##0;General", "0.0#%"
@@ -172,7 +172,10 @@ def _drawable(lines: Lines) -> dict[str, Points]:
     def fits(point: tuple[float, float]) -> bool:
         return all(math.isfinite(at) and (at > 0 or not is_log) for at, is_log in zip(point, lines.is_log, strict=True))
 
-    own = {name: list(filter(fits, points)) for name, points in {**lines.curves, **lines.marks, **lines.limits}.items()}
+    own = {
+        name: list(filter(fits, points))
+        for name, points in {**lines.curves, **lines.marks, **lines.limit_points}.items()
+    }
     return {name: points for name, points in own.items() if points}
 
 
@@ -198,18 +201,13 @@ def _style_series(series: Any, name: str, lines: Lines, shade: str) -> None:
         series.marker.style, series.marker.size = XL_MARKER_STYLE.CIRCLE, 5
         _fill(series.marker, shade)
         series.marker.format.line.fill.background()
-    elif name in lines.limits:
-        criteria = list(dict.fromkeys(map(_criterion_of, lines.limits)))
-        line.color.rgb = rgb(theme.GREEN if is_negligible_line(name) else theme.RED)
+    elif limit := lines.limits_by_name.get(name):
+        criteria = list(dict.fromkeys(each.criterion for each in lines.limits))
+        line.color.rgb = rgb(theme.GREEN if limit.is_negligible else theme.RED)
         line.width = Pt(1.25)
-        line.dash_style = _DASHES[criteria.index(_criterion_of(name)) % len(_DASHES)]
+        line.dash_style = _DASHES[criteria.index(limit.criterion) % len(_DASHES)]
     else:
         line.color.rgb, line.width = rgb(shade), Pt(2)
-
-
-def _criterion_of(line_name: str) -> str:
-    """The "RoPax" of "RoPax, limit"."""
-    return line_name.rpartition(",")[0]
 
 
 def _scale_line_axis(axis: Any, values: list[float], is_log: bool, most_decades: int | None = None) -> None:

@@ -33,6 +33,10 @@ _NAMES = {
     "cell": "table text",
     "table": "results table",
 }
+# Our own page, and its letters
+_PAGE_WIDTH, _PAGE_HEIGHT, _MARGIN = Cm(21), Cm(29.7), Cm(2.2)
+_POINTS, _SPACING = 10.5, 1.05
+_SINGLE_SPACING = 240  # as Word writes it
 _BULLET = """<w:abstractNum {} w:abstractNumId="{}"><w:lvl w:ilvl="0"><w:numFmt w:val="bullet"/><w:lvlText w:val="•"/>
 <w:pPr><w:ind w:left="340" w:hanging="340"/></w:pPr></w:lvl></w:abstractNum>"""
 
@@ -49,9 +53,9 @@ def _our_own() -> Any:
     look = document.part.part_related_by(RELATIONSHIP_TYPE.THEME)  # which gives the charts their font
     look._blob = look.blob.replace(b'"Cambria"', b'"Calibri"')
     normal, page = document.styles["Normal"], document.sections[0]
-    normal.font.name, normal.font.size, normal.paragraph_format.line_spacing = "Calibri", Pt(10.5), 1.05
-    page.page_width, page.page_height = Cm(21), Cm(29.7)
-    page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Cm(2.2)
+    normal.font.name, normal.font.size, normal.paragraph_format.line_spacing = "Calibri", Pt(_POINTS), _SPACING
+    page.page_width, page.page_height = _PAGE_WIDTH, _PAGE_HEIGHT
+    page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = _MARGIN
     return document
 
 
@@ -92,6 +96,33 @@ def empty_document(template: File | None) -> tuple[Any, dict[str, str]]:
                 last.insert(0, earlier)
     body.clear_content()
     return document, _style_ids(document)
+
+
+def _inherited(document: Any, style_id: str, path: str) -> str | None:
+    """A property of a style, or else of the style that it is based on, or else of the whole file."""
+    styles = document.styles.element
+    style, seen = styles.get_by_id(style_id), []
+    while style is not None and style not in seen:
+        if values := style.xpath(path):
+            return str(values[0])
+        seen.append(style)
+        style = style.base_style
+    return next(iter(styles.xpath(f"w:docDefaults/*/{path}")), None)
+
+
+def room_on_a_page(template: File) -> float:
+    """How much text a page of this template holds, as a share of what one of our own does."""
+    document, styles = empty_document(template)
+    page, body = document.sections[-1], styles["body"]
+    width = (page.page_width or _PAGE_WIDTH) - (page.left_margin or 0) - (page.right_margin or 0)
+    height = (page.page_height or _PAGE_HEIGHT) - abs(page.top_margin or 0) - abs(page.bottom_margin or 0)
+    area = width * height / ((_PAGE_WIDTH - 2 * _MARGIN) * (_PAGE_HEIGHT - 2 * _MARGIN))
+
+    points = float(_inherited(document, body, "w:rPr/w:sz/@w:val") or 20) / 2  # Word counts half points
+    line = float(_inherited(document, body, "w:pPr/w:spacing/@w:line") or _SINGLE_SPACING)
+    is_in_lines = _inherited(document, body, "w:pPr/w:spacing/@w:lineRule") in (None, "auto")
+    spacing = line / _SINGLE_SPACING if is_in_lines else max(line / 20 / (1.2 * points), 1)  # else in twips
+    return float(area / ((points / _POINTS) ** 2 * spacing / _SPACING))
 
 
 def add_footer(document: Any, style: str, text: str) -> None:

@@ -54,6 +54,9 @@ class _Events(OneOf[tuple[int, ...]]):
             raise self.refusal(given, "Name at least one event.")
         return tuple(by_name[name] for name in names)
 
+    def needs_naming(self, ask: Question) -> bool:
+        return len(ask[self]) < len(_all_grades(ask))
+
     def words(self, ask: Question) -> str:
         return _groups(ask).get(ask[self]) or listed([_model(ask).label(grade) for grade in ask[self]])
 

@@ -44,6 +44,16 @@ def _results(ask: Question) -> CascadeResults:
     return ask.of(CascadeResults)
 
 
+def has_no_links(study: Study) -> bool:
+    return not study.of(CascadeResults).has_causes
+
+
+def is_one_kind_of_incident(study: Study) -> bool:
+    """Whether the study is a list that names no events. Its count then says all that a model of it could."""
+    results = study.of(CascadeResults)
+    return results.is_recorded and len(results.model.events) == 1
+
+
 def _is_quick(study: Study) -> bool:
     return study.of(CascadeResults).quick and study.settings.method != "published"
 
@@ -119,6 +129,7 @@ RISKS = (
         table=lambda ask: tables.intensities(*_rows(ask)),
         labels=_YEARLY,
         largest_first="total",
+        is_obvious=is_one_kind_of_incident,
         in_report="both",
     ),
     View(
@@ -166,6 +177,7 @@ RISKS = (
         options=(*_MANY, COUNT, STEP),
         chart=lambda ask: charts.horizons(*_many(ask), ask[COUNT], ask[STEP]),
         small=lambda ask: charts.horizons(_results(ask), charted(ask)[:10], ask[COUNT], ask[STEP], (0.25, 1, 10, 100)),
+        is_obvious=is_one_kind_of_incident,
         in_report="chart",
     ),
     View(
@@ -177,6 +189,7 @@ RISKS = (
         chart=lambda ask: charts.cause_effect(*_many(ask), ask[EFFECT_STEP]),
         table=_cause_effect,
         labels=LABELS,
+        is_obvious=has_no_links,
         in_report="chart",
     ),
     View(
@@ -204,6 +217,7 @@ RISKS = (
         chart=lambda ask: charts.uncertainty(*_many(ask)),
         table=_uncertainty,
         labels=_YEARLY,
+        is_obvious=is_one_kind_of_incident,
         in_report="chart",
     ),
     View(
@@ -224,6 +238,7 @@ RISKS = (
         table=lambda ask: tables.comparison(*_rows(ask)),
         labels=LABELS,
         in_run=lambda study: _is_quick(study) and study.of(CascadeResults).of_model.is_quick,
+        is_obvious=has_no_links,
         in_report="chart",
     ),
 )
@@ -240,6 +255,7 @@ CAUSES = (
         labels=_SHARES,
         largest_first="probability",
         on_cover=lambda study: study.of(CascadeResults).has_causes,
+        is_obvious=has_no_links,
         in_report="chart",
     ),
     View(
@@ -275,6 +291,7 @@ CAUSES = (
         note=_chains_note,
         table=lambda ask: tables.chains(*_one(ask)),
         labels=LABELS,
+        is_obvious=has_no_links,
         in_report="table",
     ),
     View(
@@ -287,6 +304,7 @@ CAUSES = (
         table=lambda ask: tables.barriers(*_one(ask)),
         labels=_YEARLY.but(share="Share removed"),
         in_run=_is_quick,
+        is_obvious=has_no_links,
         in_report="chart",
     ),
     View(
@@ -298,6 +316,7 @@ CAUSES = (
         chart=lambda ask: cause_charts.worth_knowing(tables.worth_knowing(*_doubted(ask))),
         table=lambda ask: tables.worth_knowing(*_one(ask)),
         labels=LABELS.but(share="Share of the doubt"),
+        is_obvious=is_one_kind_of_incident,
         in_report="both",
     ),
     View(

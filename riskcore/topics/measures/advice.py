@@ -150,6 +150,15 @@ class Advice:
     def is_uncertain(self) -> bool:
         return bool(self.results.cascades and self.results.cascades.model.uncertain)
 
+    @property
+    def rests_on_records(self) -> bool:
+        return bool(self.results.cascades and self.results.cascades.is_recorded)
+
+    @cached_property
+    def leaves_a_risk_intolerable(self) -> bool:
+        """Whether even the recommendation breaks a limit, of the F-N curve or of a group's individual risk."""
+        return self.limits.first(np.array([self.recommended])) is None
+
     def mean_reductions(self, places: list[int]) -> Array:
         """These sets' reductions of the risk, as means over the uncertain inputs."""
         part, risk, sets = self.results.cascade_part, (self.valuation.risk,), self._keys(places)

@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from riskcore.base.arrays import Estimate
-from riskcore.base.words import chance_from_draws, large, listed, percent, sure_digits
+from riskcore.base.words import chance_from_draws, joined, large, listed, percent, sure_digits
 from riskcore.models.decision.measures import set_name
 from riskcore.models.decision.portfolio import unlikely
 from riskcore.topics.harms.words import yardstick_words
@@ -169,7 +169,7 @@ def tolerability(advice: Advice) -> str:
     sentences += [_individuals(advice), _overruled_by_limit(advice)]
     if results.criteria.are_set and results.verdict(chosen).region == "intolerable":
         sentences.append(way_out(advice))
-    return " ".join(filter(None, sentences))
+    return joined(*sentences)
 
 
 def forbidden_region(results: MeasureResults) -> str:
@@ -275,8 +275,7 @@ def _chance_of_paying(advice: Advice) -> str:
         return ""
     if not advice.judged.sets[at].any():
         return _likeliest_to_pay(advice) if advice.is_uncertain else ""
-    is_recorded = bool(advice.results.cascades and advice.results.cascades.is_recorded)
-    if advice.gain.low[at] < 0 < advice.gain.high[at] and not is_recorded:
+    if advice.gain.low[at] < 0 < advice.gain.high[at] and not advice.rests_on_records:
         return _LEFT_OPEN_BY_SAMPLING
     if not advice.is_uncertain:
         return ""
@@ -285,7 +284,7 @@ def _chance_of_paying(advice: Advice) -> str:
     if np.isnan(chance):
         return "The cascades are too tangled to give the chance, over the uncertain inputs, that this pays."
     words = chance_from_draws(chance, float(found.low), float(found.high))
-    if is_recorded and chance < _NEARLY_CERTAIN:
+    if advice.rests_on_records and chance < _NEARLY_CERTAIN:
         return f"Given how few the records are, the chance that it pays is {words}."
     return f"Over the uncertain inputs, the chance that it pays is {words}."
 
@@ -300,7 +299,7 @@ def _unsettled_by_records(advice: Advice) -> str:
 
 def cautions(advice: Advice) -> str:
     """What the decision leaves out, or may not be able to do. It belongs right beside the decision."""
-    return " ".join(filter(None, (_feasibility(advice), _unvalued_harms(advice), _unsettled_by_records(advice))))
+    return joined(_feasibility(advice), _unvalued_harms(advice), _unsettled_by_records(advice))
 
 
 def robustness(advice: Advice) -> str:
@@ -316,8 +315,8 @@ def robustness(advice: Advice) -> str:
     if advice.study.model(Measures).has_capital:
         rate = 100 * advice.study.settings.discount_rate
         sentences.append(f"Purchases are spread over their lifetimes at a discount rate of {rate:g}%.")
-    return " ".join(filter(None, sentences))
+    return joined(*sentences)
 
 
 def recommendation(advice: Advice) -> str:
-    return " ".join(filter(None, (decision(advice), tolerability(advice), cautions(advice), robustness(advice))))
+    return joined(decision(advice), tolerability(advice), cautions(advice), robustness(advice))

@@ -5,11 +5,12 @@ from itertools import compress
 
 import numpy as np
 
-from riskcore.base.words import large, listed
+from riskcore.base.words import joined, large, listed
 from riskcore.files.cells import Rows
 from riskcore.study import Study
 from riskcore.topics.measures import reasons, tables
 from riskcore.topics.measures.advice import Advice
+from riskcore.topics.tolerability.findings import ADOPT_A_CRITERION
 from riskcore.views import theme
 from riskcore.views.native import Bars
 from riskcore.views.topic import Request, Result
@@ -17,6 +18,14 @@ from riskcore.views.topic import Request, Result
 
 def _taken(advice: Advice) -> list[str]:
     return [each.name for each in compress(advice.judged.measures, advice.recommended_set)]
+
+
+def _advice_on(advice: Advice, measure: int) -> str:
+    """Whether to take the measure of this number. One that money alone would not choose says why it is taken."""
+    if not advice.recommended_set[measure]:
+        return "Leave"
+    is_best_anyway = advice.judged.sets[advice.preference[0], measure]
+    return "Take" if is_best_anyway else "Take, to meet the limit"
 
 
 def _costs(advice: Advice) -> Rows:
@@ -27,9 +36,36 @@ def _costs(advice: Advice) -> Rows:
     headers = ["Measure", "Advice", "By itself it is", f"To buy ({money})", f"Cost a year ({money})"]
     table: Rows = [[*headers, f"Net gain a year ({money})"]]
     for row in sorted(rows.itertuples(), key=lambda row: row.measure not in taken):
-        verdict = "Take" if row.measure in taken else "Leave"
-        table.append([row.measure, verdict, row.judgement, purchases[row.measure] or None, row.cost, row.net_gain])
+        table.append(
+            [
+                row.measure,
+                _advice_on(advice, row.Index),
+                row.judgement,
+                purchases[row.measure] or None,
+                row.cost,
+                row.net_gain,
+            ]
+        )
     return table
+
+
+def _next_step(advice: Advice) -> str:
+    """What is left to decide about the risk to life, once the advice is followed."""
+    if advice.leaves_a_risk_intolerable:
+        if advice.budget is not None and advice.cheapest_tolerable is not None:
+            cost = large(advice.judged.total("cost")[advice.cheapest_tolerable])
+            needed = f"{cost} {advice.study.currency} a year"
+            return f"Raise the budget to {needed}, which is the least that brings the risk to life within its limit."
+        return "Have further measures drawn up, since the risk to life would still be intolerable."
+    if advice.results.has_curve and not advice.results.criteria.are_set:
+        return ADOPT_A_CRITERION
+    return ""
+
+
+def _need(advice: Advice) -> str:
+    """A sentence for a recommendation that is made to meet a limit, and not for the money alone."""
+    breaks_a_limit_today = advice.limits.first(np.array([advice.judged.empty])) is None
+    return "As things stand, the risk to life is intolerable." if breaks_a_limit_today else ""
 
 
 def request(study: Study) -> Request:
@@ -39,7 +75,7 @@ def request(study: Study) -> Request:
     if taken:
         cost = f"{large(advice.judged.total('cost')[advice.recommended])} {study.currency} a year"
         decision, costs = f"Approve {listed(taken, 8)}, for {cost}.", f"The cost is {cost}."
-        why = reasons.reason(advice, advice.recommended)
+        why = joined(_need(advice), reasons.reason(advice, advice.recommended))
     else:
         decision, costs = "Take none of the measures that were weighed.", ""
         why = reasons.decision(advice)
@@ -47,9 +83,9 @@ def request(study: Study) -> Request:
     if capital:
         decision += f" That includes purchases of {large(capital)} {study.currency}."
         costs += f" That includes purchases of {large(capital)} {study.currency}, spread over their lifetimes."
-    why = " ".join(filter(None, (why, reasons.tolerability(advice))))
-    sureness = " ".join(filter(None, (reasons.cautions(advice), reasons.robustness(advice))))
-    return Request(decision, why, costs, sureness, _costs(advice))
+    decisions = list(filter(None, (decision, _next_step(advice))))
+    sureness = joined(reasons.cautions(advice), reasons.robustness(advice))
+    return Request(decisions, joined(why, reasons.tolerability(advice)), costs, sureness, _costs(advice))
 
 
 def results(study: Study) -> Iterator[Result]:

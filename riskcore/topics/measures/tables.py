@@ -11,6 +11,8 @@ from riskcore.topics.measures.advice import Advice
 from riskcore.topics.measures.results import MeasureResults, Measures
 from riskcore.views.labels import Labels
 
+_PROBABLE = 0.8  # a chance of paying, or of not paying, that is no longer a close call
+
 LABELS = Labels(
     {
         "risk": "Risk ({risk})",
@@ -35,6 +37,17 @@ LABELS = Labels(
 )
 
 
+def _close_call(advice: Advice, at: int) -> str:
+    """For a net gain whose interval reaches 0. That of records is doubt about the inputs, which has a chance to it."""
+    if advice.rests_on_records:
+        chance = advice.chances_worth([at])[0]
+        if chance.low >= _PROBABLE:
+            return "probably worth its cost"
+        if chance.high <= 1 - _PROBABLE:
+            return "probably not worth its cost"
+    return "too close to call"
+
+
 def judgement(advice: Advice, at: int) -> str:
     """A few words on one set."""
     judged, valuation, gain = advice.judged, advice.valuation, advice.gain[at]
@@ -50,7 +63,7 @@ def judgement(advice: Advice, at: int) -> str:
     if gain.high < 0:
         return "not worth its cost"
     if gain.low <= 1e-11 * judged.total("cost")[at]:
-        return "too close to call"
+        return _close_call(advice, at)
     return "worth its cost" if gain.value >= judged.total("benefit")[at] else "worth it, with its savings"
 
 

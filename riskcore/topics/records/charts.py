@@ -10,15 +10,29 @@ from riskcore.topics.records import tables
 from riskcore.topics.records.breakdowns import MONTH, YEAR, bar_name
 from riskcore.topics.records.results import RecordResults
 from riskcore.views import theme
+from riskcore.views.native import Bars
 from riskcore.views.theme import Chart, Trace, safe
 
 MOST_CHAINS, MOST_ROWS = 12, 20
 
 
+def _periods(rows: pd.DataFrame) -> tuple[str, list[str]]:
+    """Whether each row is a "month" or a "year", and their names."""
+    if "-" in rows.period[0]:
+        return "month", list(pd.to_datetime(rows.period).dt.strftime("%b %Y"))
+    return "year", list(rows.period)
+
+
+def over_time_columns(results: RecordResults) -> Bars:
+    """For the papers: the recorded counts alone."""
+    rows = tables.over_time(results)
+    by, names = _periods(rows)
+    return Bars(f"Incidents a {by}", names, {"Recorded": list(rows.incidents)}, [theme.BLUE], is_upright=True)
+
+
 def over_time(results: RecordResults) -> Chart:
     rows = tables.over_time(results)
-    places, by = np.arange(len(rows)), "month" if "-" in rows.period[0] else "year"
-    names = list(pd.to_datetime(rows.period).dt.strftime("%b %Y")) if by == "month" else list(rows.period)
+    places, (by, names) = np.arange(len(rows)), _periods(rows)
     hover = [f"{name}: {plural(count, 'incident')}" for name, count in zip(names, rows.incidents, strict=True)]
     bars = {"type": "bar", "x": places, "y": rows.incidents, "name": "Recorded", "marker": {"color": theme.BLUE}}
     bars["customdata"] = [bar_name((MONTH if by == "month" else YEAR, period)) for period in rows.period]

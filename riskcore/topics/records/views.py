@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from riskcore.base.words import plural
+from riskcore.topics.cascades.views import is_one_kind_of_incident
 from riskcore.topics.records import breakdowns, charts, count_charts, findings, last_year, maps, tables, years
 from riskcore.topics.records.model import Records
 from riskcore.topics.records.options import AREA, BEHIND, COLUMN, COUNTED, PER_TRAFFIC
@@ -136,6 +137,7 @@ VIEWS = (
         DATES,
         sentence=lambda ask: findings.steadiness(_results(ask)),
         chart=lambda ask: charts.over_time(_results(ask)),
+        for_papers=lambda ask: charts.over_time_columns(_results(ask)),
         table=lambda ask: tables.over_time(_results(ask)),
         labels=LABELS.but(steady="At a steady rate"),
         in_report="chart",
@@ -168,6 +170,7 @@ VIEWS = (
         table=lambda ask: tables.estimates(_results(ask)),
         labels=LABELS,
         printed="input count out_of estimate low high used source",
+        is_obvious=is_one_kind_of_incident,
         in_report="both",
     ),
     View(
@@ -188,6 +191,7 @@ VIEWS = (
         chart=lambda ask: charts.record_check(_results(ask)),
         table=lambda ask: tables.record_check(_results(ask)),
         labels=LABELS,
+        is_obvious=is_one_kind_of_incident,
         in_report="chart",
     ),
     View(
@@ -197,6 +201,7 @@ VIEWS = (
         sentence=lambda ask: findings.curve_check(_results(ask)),
         table=lambda ask: tables.curve_check(_results(ask)),
         labels=LABELS,
+        is_obvious=is_one_kind_of_incident,
         in_report="table",
     ),
 )

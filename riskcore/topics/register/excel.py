@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from riskcore.base.words import listed
 from riskcore.topics.register.matrix import SHADES, Matrix
 from riskcore.topics.register.results import Register
-from riskcore.views.native import Bars, ColouredGrid
+from riskcore.views.native import Bars, ColouredGrid, cell_lines
 from riskcore.views.theme import BLUE, MOST_BARS, RED
 
 
@@ -14,7 +13,7 @@ def coloured(matrix: Matrix) -> ColouredGrid:
 
     def cell(row: int, column: int) -> tuple[str, str]:
         names = [matrix.register.names[each] for each in matrix.members.get((row, column), [])]
-        return listed(names, 5), SHADES[matrix.bands[row, column]]
+        return "\n".join(cell_lines(names)), SHADES[matrix.bands[row, column]]
 
     return ColouredGrid(
         f"Frequency, and severity in {matrix.unit} each time",

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 from riskcore.models.cascade.model import CascadeModel
 from riskcore.models.harms import Metric
-from riskcore.models.records.model import RecordModel
 from riskcore.models.scores import ScoredRegister
 from riskcore.study import Study
 from riskcore.topics.cascades.options import EVENT
 from riskcore.topics.cascades.results import CascadeResults
-from riskcore.topics.cascades.views import CASCADES
+from riskcore.topics.cascades.views import CASCADES, has_no_links, is_one_kind_of_incident
 from riskcore.topics.harms.metrics import Metrics
 from riskcore.topics.harms.options import ANY_HARM, HARM
 from riskcore.topics.measures.views import MEASURES, TAKEN, taken
@@ -34,7 +33,7 @@ def _has_matrix(study: Study) -> bool:
 
 def has_ranks(study: Study) -> bool:
     """A list of incidents that are all of one kind has nothing to rank."""
-    return has_outcomes(study) or not study.has(RecordModel) or len(study.model(CascadeModel).events) > 1
+    return has_outcomes(study) or not is_one_kind_of_incident(study)
 
 
 def _harm(ask: Question) -> tuple[RegisterResults, Metric]:
@@ -80,6 +79,7 @@ MATRIX = (
         printed="rank event band risk_index frequency_index primary_frequency_index severity_index band_after",
         in_run=_has_matrix,
         on_cover=lambda study: _has_matrix(study) and has_ranks(study),
+        is_obvious=lambda study: not has_ranks(study),
         in_report="both",
     ),
     View(
@@ -95,6 +95,7 @@ MATRIX = (
         native=lambda ask: excel.ranked(*_register(ask)),
         labels=tables.LABELS,
         on_cover=has_ranks,
+        is_obvious=lambda study: not has_ranks(study),
         in_report="chart",
     ),
     View(
@@ -106,6 +107,7 @@ MATRIX = (
         note="From the centre: the event that began the cascade, and the event that did the harm. Click to zoom.",
         chart=lambda ask: charts.risk_causes(*_harm(ask)),
         on_cover=lambda study: study.of(CascadeResults).has_causes,
+        is_obvious=has_no_links,
         in_report="chart",
     ),
 )
@@ -122,5 +124,6 @@ BOW_TIE = View(
     table=lambda ask: bow_tie.table(bow_tie.bow_tie(ask.study, ask[EVENT])),
     labels=Labels({"yearly": "Times a year, or harm a year", "measures": "Measures that act there"}),
     in_run=lambda study: study.of(CascadeResults).model.size <= 200,
+    is_obvious=is_one_kind_of_incident,
     in_report="chart",
 )

@@ -374,28 +374,26 @@ def results(study: Study) -> Iterator[Result]:
 
 
 def _actions(results: ScoreResults) -> list[str]:
-    """What the register calls for, each as a clause such as "require a control for Fire"."""
+    """What the register calls for, each as a sentence such as "Require a control for Fire"."""
     register, top_band = results.register, results.top_band
     in_top_band = [hazard for hazard, move in results.moves().items() if register.band(move.now) == top_band]
     actions = []
     if in_top_band and not register.is_by_priority:
-        actions.append(f"require further controls for {_names(results, in_top_band)}, in the band {top_band}")
+        actions.append(f"Require further controls for {_names(results, in_top_band)}, in the band {top_band}.")
     if register.lists_controls:
         others = [hazard for hazard in results.uncontrolled if hazard not in in_top_band]
         if others:
-            actions.append(f"require a control for {_names(results, others)}, which {_has(len(others))} none")
+            actions.append(f"Require a control for {_names(results, others)}, which {_has(len(others))} none.")
     if results.overdue:
-        actions.append(f"have the {plural(len(results.overdue), 'overdue review')} completed")
+        actions.append(f"Have the {plural(len(results.overdue), 'overdue review')} completed.")
     return actions
 
 
 def request(study: Study) -> Request:
     """The decision that the papers ask for. Scores cannot say what is worth its cost, so no money is asked for."""
     found = study.of(ScoreResults)
-    *earlier, last = _actions(found) or ["note the risk register"]
-    decision = f"{'; '.join(earlier)}; and {last}" if earlier else last
     why = " ".join(filter(None, (standing(found), assurance(found))))
     sureness = ""
     if not study.has(Valued):
         sureness = "The register's scores are judgements. They rank the hazards, but give no harm a year and no cost."
-    return Request(f"{decision[0].upper()}{decision[1:]}.", why, sureness=sureness)
+    return Request(_actions(found) or ["Note the risk register."], why, sureness=sureness)

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from riskcore.base.lazy import cached_property
-from riskcore.base.words import listed, plural
+from riskcore.base.words import plural
 from riskcore.models.scores import MatrixCell
 from riskcore.topics.scores.colours import INK, band_colours
 from riskcore.topics.scores.options import cell_words
 from riskcore.topics.scores.results import Move, ScoreResults
 from riskcore.views import theme
-from riskcore.views.native import ColouredGrid
+from riskcore.views.native import ColouredGrid, cell_lines
 from riskcore.views.theme import Chart, Trace, safe
 
 MOST_ARROWS = 8
@@ -205,8 +205,8 @@ def for_excel(matrix: ScoreMatrix) -> ColouredGrid:
 
     def cell(row: int, column: int) -> tuple[str, str]:
         band = register.bands.of_cell.get((row, column), "")
-        names = listed([results.name(hazard) for hazard in matrix.now.get((row, column), ())], 5)
-        return f"{band}: {names}" if names else band, matrix.shades.get(band, _NO_BAND)
+        names = cell_lines([results.name(hazard) for hazard in matrix.now.get((row, column), ())])
+        return "\n".join([f"{band}:", *names]) if names else band, matrix.shades.get(band, _NO_BAND)
 
     rows, columns = range(len(register.axes.likelihood))[::-1], range(len(register.axes.severity))
     return ColouredGrid(

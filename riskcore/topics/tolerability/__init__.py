@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from riskcore.models.harms import FATALITIES
 from riskcore.study import Study
 from riskcore.topics.sources import sources
-from riskcore.topics.tolerability import findings, individuals, sheets, views
+from riskcore.topics.tolerability import findings, individuals, past, sheets, views, warnings
 from riskcore.topics.tolerability.groups import GROUPS, Groups, read_groups
 from riskcore.topics.tolerability.results import Criteria, PastAccidents, RiskResults, can_kill, exposure
 from riskcore.views.options import Question
@@ -15,7 +15,7 @@ from riskcore.views.topic import Draft, Page, Step, Topic
 def _finding(ask: Question) -> str:
     study = ask.study
     if not can_kill(study):
-        return findings.past(study)
+        return past.sentence(study)
     risk = ask.of(RiskResults)
     few = "".join(source.few_records(FATALITIES) for source in sources(study)) if len(risk.curves) == 1 else ""
     sentences = [findings.summary(risk.whole, risk.criteria), findings.deaths(study, few)]
@@ -55,7 +55,7 @@ TOPIC = Topic(
             rank=10,
             leads=lambda study: 5 if study.of(Criteria).are_set else 1,
             finding=_finding,
-            warnings=findings.warnings,
+            warnings=warnings.warnings,
             views=views.VIEWS,
         ),
     ),

@@ -8,33 +8,23 @@ from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
-from riskcore.base.words import chance_from_draws, how_often, large, listed, number, percent, plural, years
-from riskcore.models.curves import Curve, floor
-from riskcore.models.decision.criteria import NOT_APPLICABLE, Criterion, Verdict, lines_of, worst_first
-from riskcore.models.network.model import Network
-from riskcore.models.records.model import RecordModel
+from riskcore.base.words import chance_from_draws, joined, large, listed, number, percent
+from riskcore.models.curves import Curve
+from riskcore.models.decision.criteria import NOT_APPLICABLE, Criterion, Verdict, worst_first
 from riskcore.study import Study
-from riskcore.topics.networks.read import CASCADES, TOTAL
-from riskcore.topics.networks.results import has_outcomes
+from riskcore.topics.networks.read import CASCADES
 from riskcore.topics.sources import sampling_error
-from riskcore.topics.tolerability import tables
-from riskcore.topics.tolerability.results import Criteria, PastAccidents, RiskResults, can_kill, exposure
+from riskcore.topics.tolerability.results import NEARLY_ALL, Criteria, RiskResults, can_kill
 from riskcore.views.topic import Headline, Request, Result
 
 _ROUGH_ERROR = 0.03  # a factor whose relative sampling error is over this is called "about"
-_WIDE_ERROR = 0.1  # a curve whose relative sampling error is over this gets a warning
-_NEARLY_ALL = 0.95  # a verdict on a smaller share of the risk says so
 _NOTABLE_CHANCE = 0.05  # a chance of another verdict, over the uncertain inputs, that the reader must hear of
 _NEARLY_CERTAIN = 0.99  # above this chance of a breach, a brief verdict of "intolerable" need not give it
 _AS_A_MULTIPLE = 2  # from this factor on, an excess is given as so many times, and below it in per cent
 _RARE = 0.5  # fewer deaths a year than this are also given as one in so many years
+ADOPT_A_CRITERION = "Adopt a criterion by which to judge the risk to life."
 _ALARP = "tolerable only if as low as reasonably practicable (ALARP)"
-
-
-def _joined(*sentences: str) -> str:
-    return " ".join(filter(None, sentences))
 
 
 def _leading_verdict(risk: RiskResults) -> Verdict:
@@ -63,8 +53,8 @@ def _distance_from_line(verdict: Verdict) -> str:
         return f"At its nearest, it reaches {_about(verdict)}{percent(verdict.factor, verdict.error)} of the limit."
     line = "the limit allows" if verdict.region == "intolerable" else "the line of negligible risk"
     if verdict.last_n > verdict.first_n:
-        about = "" if verdict.is_last_n_sure else "about "
-        people = f"{verdict.first_n:,.0f} to {about}{verdict.last_n:,.0f} people"
+        most = f"{verdict.last_n:,.0f}" if verdict.is_last_n_sure else f"about {number(verdict.last_n, 2)}"
+        people = f"{verdict.first_n:,.0f} to {most} people"
         return f"Accidents that kill {people} are up to {_excess(verdict)} than {line}."
     people = "anyone" if verdict.first_n == 1 else f"{verdict.first_n:,.0f} or more people"
     return f"Accidents that kill {people} are {_excess(verdict)} than {line}."
@@ -115,24 +105,24 @@ def _caveats(verdict: Verdict) -> str:
         other_region = verdict.worst if verdict.worst != verdict.region else verdict.best
         other = _region_words(other_region, verdict.criterion, short=True)
         sentences.append(f"That is not certain, and it could be {other}: {verdict.doubt}.")
-    return _joined(*sentences)
+    return joined(*sentences)
 
 
 def _omits_small_accidents(verdict: Verdict) -> bool:
     """Whether a mild verdict leaves out many deaths, in accidents that are too small for its criterion."""
-    return verdict.region != "intolerable" and verdict.judged_share < _NEARLY_ALL
+    return verdict.region != "intolerable" and verdict.judged_share < NEARLY_ALL
 
 
 def _covered_subject(curve: Curve, subject: str) -> str:
     """The subject of a verdict, narrowed to what the curve covers."""
-    if curve.covers >= _NEARLY_ALL:
+    if curve.covers >= NEARLY_ALL:
         return subject
     return f"The F-N curve covers only {percent(curve.covers)} of the risk to life, and that part"
 
 
 def _uncovered_risk(curve: Curve) -> str:
     """A sentence on the risk to life that the curve leaves out."""
-    if curve.covers >= _NEARLY_ALL:
+    if curve.covers >= NEARLY_ALL:
         return ""
     return "The rest is in hazards that have only a severity class, and is not judged: give them Fatalities."
 
@@ -200,7 +190,7 @@ def summary(curve: Curve, criteria: Criteria, subject: str = "The risk to life")
     verdicts = worst_first(curve, criteria.binding)
     subject, uncovered_risk = _covered_subject(curve, subject), _uncovered_risk(curve)
     if not criteria.are_set:
-        return _joined(
+        return joined(
             "No criterion is chosen, so there is no verdict yet.",
             "The published ones are each for one site or one ship; choose one only if it fits your case.",
             f"{subject} would be {_all_briefly(verdicts)}.",
@@ -209,12 +199,12 @@ def summary(curve: Curve, criteria: Criteria, subject: str = "The risk to life")
         )
     lead = verdicts[0]
     if lead.region == NOT_APPLICABLE:
-        return _joined(_does_not_apply(lead), _caveats(lead), _other_breaches(curve, criteria, lead))
+        return joined(_does_not_apply(lead), _caveats(lead), _other_breaches(curve, criteria, lead))
     if _omits_small_accidents(lead) and not uncovered_risk:
         subject = "The risk from large accidents"
     criterion = f"the {lead.criterion.name} criterion{_small_accidents_clause(lead)}"
     stated = "" if np.isnan(lead.chance) else ", at the stated inputs"
-    return _joined(
+    return joined(
         f"{subject} is {_region(lead)} by {criterion}{stated}.",
         _distance_from_line(lead),
         uncovered_risk,
@@ -231,7 +221,7 @@ def after_measures(curve: Curve, criteria: Criteria, any_taken: bool) -> str:
     if not criteria.are_set:
         risk = subject[0].lower() + subject[1:]
         text = f"No criterion is chosen. By the published ones, {risk} would {when}be {_all_briefly(verdicts)}."
-        return _joined(text, _records_caveat(curve, verdicts))
+        return joined(text, _records_caveat(curve, verdicts))
 
     lead = verdicts[0]
     if any_taken and lead.region == "intolerable":
@@ -241,7 +231,7 @@ def after_measures(curve: Curve, criteria: Criteria, any_taken: bool) -> str:
     else:
         named = f" by {lead.criterion.name}" if len(criteria.judged_by) > 1 else ""
         text = f"{subject} is {when}{_region(lead)}{named}{_small_accidents_clause(lead)}."
-    return _joined(text, _caveats(lead), _other_breaches(curve, criteria, lead), _records_caveat(curve, verdicts))
+    return joined(text, _caveats(lead), _other_breaches(curve, criteria, lead), _records_caveat(curve, verdicts))
 
 
 def deaths(study: Study, few: str = "") -> str:
@@ -256,68 +246,6 @@ def deaths(study: Study, few: str = "") -> str:
     return f"Expect {figure} {noun} a year{rarely}{few}."
 
 
-def past(study: Study) -> str:
-    """The past accidents against the limits. Records can show that a line is crossed, but never that it is not."""
-    accidents, criteria, history = study.model(PastAccidents), study.of(Criteria), tables.history(study)
-    text = _fatal_accidents(accidents, exposure(study), history)
-    if accidents.unknown:
-        text += f" For {plural(accidents.unknown, 'incident')} the deaths are not known."
-    exceeded = _limits_exceeded(history, criteria)
-    if not exceeded:
-        return f"{text} Records alone cannot show that a risk is tolerable: larger accidents may be too rare to appear."
-    unset = "" if criteria.are_set else ", but no criterion is chosen"
-    return f"{text} That is over the limit of {listed(exceeded)}{unset}."
-
-
-def _fatal_accidents(accidents: PastAccidents, years_observed: float, history: pd.DataFrame) -> str:
-    period = years(float(f"{years_observed:.3g}"))
-    fatal = accidents.counts * (accidents.deaths > 0)
-    if not fatal.any():
-        return f"In {period} there was no fatal accident."
-    verb = "was" if fatal.sum() == 1 else "were"
-    return (
-        f"In {period} there {verb} {plural(int(fatal.sum()), 'fatal accident')}, which is "
-        f"{how_often(history.frequency[0])}; the worst killed {accidents.deaths[fatal > 0].max():,.0f}."
-    )
-
-
-def _limits_exceeded(history: pd.DataFrame, criteria: Criteria) -> list[str]:
-    """The names of the criteria whose limit the past accidents exceed, with a remark where their interval does not."""
-    limits = {each.name: each.intolerable.at(history.n.to_numpy()) for each in criteria.binding if each.intolerable}
-    names = []
-    for name, limit in limits.items():
-        if (history.frequency > limit).any():
-            is_significant = (history.low > limit).any()
-            names.append(name if is_significant else f"{name} (which may be chance)")
-    return names
-
-
-def warnings(study: Study) -> list[str]:
-    risk, notes = study.of(RiskResults), []
-    if not risk.criteria.are_set:
-        notes.append(
-            "The study names no criterion, and the presets are for different things: a ferry, a site, an installation. "
-            "Pick one with the setting “criterion”, or add a Criteria sheet."
-        )
-    if has_outcomes(study) and study.model(Network).conditions:
-        evidence = listed([each.text for each in study.model(Network).conditions])
-        notes.append(f"The network's curves hold only given the evidence: {evidence}.")
-    ships = study.settings.ships
-    if ships and not study.has_rates_per_ship:
-        use = "is not used"
-        if risk.criteria.has_lines_per_ship:
-            use = "only multiplies the RoPax lines, which are for one ship"
-        notes.append(
-            f"No rate is per ship-year, so all are taken as the whole fleet's. The setting “ships”, {ships:,g}, {use}."
-        )
-    if risk.curves and risk.whole.caveat:
-        notes.append(risk.whole.caveat)
-    for name, curve in risk.curves.items():
-        is_rough = risk.is_rough and name in (CASCADES, TOTAL)
-        notes += _curve_warnings(name, curve, risk.criteria, study.has(RecordModel), is_rough)
-    return notes
-
-
 def headlines(study: Study) -> Iterator[Headline]:
     """The leading verdict in a few words. They stand alone on the first screen, so they carry their own doubt."""
     risk = study.of(RiskResults)
@@ -330,7 +258,7 @@ def headlines(study: Study) -> Iterator[Headline]:
     share_judged = lead.covers
     if _omits_small_accidents(lead):
         share_judged *= lead.judged_share
-    is_partial = share_judged < _NEARLY_ALL and lead.region in ("negligible", "alarp")
+    is_partial = share_judged < NEARLY_ALL and lead.region in ("negligible", "alarp")
     if is_partial:
         words += f" for {percent(share_judged)} of it"
     is_in_doubt = _is_in_doubt(lead, risk.whole)
@@ -362,7 +290,8 @@ def request(study: Study) -> Request | None:
     if "Measures" in study.source.tables or not can_kill(study):
         return None
     if not risk.criteria.are_set:
-        return Request("Adopt a criterion by which to judge the risk to life.", deaths(study))
+        why = "No criterion is chosen, so the study cannot say whether that is tolerable."
+        return Request([ADOPT_A_CRITERION], joined(deaths(study), why))
     region = _leading_verdict(risk).region
     if region == "intolerable":
         decision = "Have measures drawn up that bring the risk to life within its limit."
@@ -370,7 +299,7 @@ def request(study: Study) -> Request | None:
         decision = "Have measures costed, to show that the risk to life is as low as reasonably practicable."
     else:
         decision = "Note the verdict on the risk to life."
-    return Request(decision, f"{summary(risk.whole, risk.criteria)} {deaths(study)}")
+    return Request([decision], f"{summary(risk.whole, risk.criteria)} {deaths(study)}")
 
 
 def _tone(region: str, is_in_doubt: bool) -> Literal["bad", "doubtful", "good"]:
@@ -397,40 +326,10 @@ def is_tolerable(study: Study) -> str:
         text = f"{subject} is {_all_briefly(verdicts)}."
     else:
         text = f"No criterion is chosen. {subject} would be {_all_briefly(verdicts)}."
-    return _joined(text, _records_caveat(risk.whole, verdicts))
+    return joined(text, _records_caveat(risk.whole, verdicts))
 
 
 def remarks(study: Study) -> Iterator[str]:
     curve = study.of(RiskResults).curves.get(CASCADES)
     if curve and not curve.exact:
         yield "The F-N curve of cascades is an estimate, with an interval."
-
-
-def _curve_warnings(name: str, curve: Curve, criteria: Criteria, is_of_records: bool, is_rough: bool) -> Iterator[str]:
-    """The warnings about one curve: verdicts in doubt, no death sampled, too long a tail, or too few samples.
-
-    More samples are not advised for the mean of records, whose doubt is that of a short list. Nor are they for a rough
-    curve from the first look, which is refined on its own page.
-    """
-    for verdict in worst_first(curve, criteria.binding):
-        if verdict.straddles:
-            yield f"By {verdict.criterion.name}, {name} could be {verdict.best} or {verdict.worst}: {verdict.doubt}."
-    if not curve.largest and curve.beyond and curve.most:
-        bound = f"is below {number(curve.beyond)} a year, not zero" if curve.beyond < np.inf else "has no known bound"
-        yield f"No sample of {name} had a death. Its frequency {bound}."
-        return
-    if curve.endless:
-        yield (
-            f"The tail of {name} is so long that its expected deaths do not settle; the figure is too low. "
-            "Cap the deaths, as in Min(people on board, …)."
-        )
-    error = curve.error_above(floor(lines_of(criteria.binding), curve.n))
-    expected = curve.expected
-    if not is_of_records and expected.value - expected.low > _WIDE_ERROR * expected.value > 0:
-        margin = percent(float(1 - expected.low / expected.value))
-        yield f"The expected deaths of {name} are known only to ±{margin}. Raise the setting “samples”."
-    elif error.max() > _WIDE_ERROR and not is_rough:
-        yield (
-            f"The curve of {name} is known only to ±{percent(error.max())} at N = {curve.n[error.argmax()]:,.0f}. "
-            "Raise the setting “samples”."
-        )

@@ -8,7 +8,7 @@ from riskcore.models.decision.individual import Group
 from riskcore.study import Study
 from riskcore.topics.sources import expected, over_the_inputs
 from riskcore.topics.tolerability.groups import Groups
-from riskcore.topics.tolerability.results import RiskResults, has_deaths
+from riskcore.topics.tolerability.results import NEARLY_ALL, RiskResults, has_deaths
 from riskcore.views import theme
 from riskcore.views.labels import Labels
 from riskcore.views.theme import Chart
@@ -32,7 +32,6 @@ NOTE = (
 )
 _SHADES = {"intolerable": theme.RED, "alarp": theme.ORANGE, "negligible": theme.GREEN}  # the worst first
 _OPEN_CHANCES = 0.05, 0.95  # between these chances of a breach, the uncertain inputs leave the verdict open
-_NEARLY_ALL = 0.95  # a verdict on a smaller share of the risk to life says so
 
 
 def groups_of(study: Study) -> tuple[Group, ...]:
@@ -72,7 +71,7 @@ def sentence(study: Study) -> str:
         group = rows.group[rows.chance_intolerable.idxmax()]
         text += f" Given the doubt about the inputs, the chance that {group} is over its limit is {likeliest:.0%}."
     covers = study.of(RiskResults).whole.covers
-    if covers < _NEARLY_ALL:
+    if covers < NEARLY_ALL:
         text += f" It counts only the {percent(covers)} of the risk to life that is given as deaths."
     return text
 

@@ -10,6 +10,7 @@ from riskcore.models.curves import Curve, combined
 from riskcore.models.decision.criteria import PRESETS, Criterion, first_clear, lines_of, worst_first
 from riskcore.models.harms import FATALITIES, FN_AXIS, SEVERITY_CLASSES
 from riskcore.models.network.model import Network
+from riskcore.models.records.model import RecordModel
 from riskcore.study import Study
 from riskcore.topics.cascades.first_look import FirstLook
 from riskcore.topics.cascades.results import CascadeResults
@@ -17,6 +18,8 @@ from riskcore.topics.harms.metrics import Metrics
 from riskcore.topics.networks.read import CASCADES, TOTAL
 from riskcore.topics.networks.results import NetworkResults, has_outcomes
 from riskcore.topics.sources import expected
+
+NEARLY_ALL = 0.95  # a verdict on a smaller share of the risk to life says so
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,11 @@ def has_deaths(study: Study) -> bool:
 
 def can_kill(study: Study) -> bool:
     return FATALITIES in study.of(Metrics).kinds
+
+
+def curve_names(study: Study) -> dict[str, str]:
+    """The names that people read, where they differ from those in the tables for programs."""
+    return {CASCADES: "From the incidents"} if study.has(RecordModel) else {}
 
 
 class Criteria:
@@ -140,6 +148,12 @@ class RiskResults:
             return curves
         classed = float(expected(self.study, metrics.amount(SEVERITY_CLASSES)).value)
         return {name: replace(curve, left_out=classed) for name, curve in curves.items()}
+
+    @property
+    def named_curves(self) -> dict[str, Curve]:
+        """The ``curves``, under the names that people read."""
+        names = curve_names(self.study)
+        return {names.get(name, name): curve for name, curve in self.curves.items()}
 
     @property
     def whole(self) -> Curve:

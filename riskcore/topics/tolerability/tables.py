@@ -8,7 +8,7 @@ import pandas as pd
 from riskcore.models.curves import GRID, Curve
 from riskcore.models.decision.criteria import Criterion, Verdict, historical, judge
 from riskcore.study import Study
-from riskcore.topics.tolerability.results import PastAccidents, RiskResults, exposure
+from riskcore.topics.tolerability.results import PastAccidents, RiskResults, curve_names, exposure
 from riskcore.views.exceedance import BAND_HEADERS, curve_columns
 from riskcore.views.labels import Labels
 
@@ -25,6 +25,7 @@ LABELS = Labels(
         **BAND_HEADERS,
     },
     unit="per year",
+    cells=lambda study: {"outcome": curve_names(study), "region": {"alarp": "ALARP"}},
 )
 
 

@@ -1,6 +1,6 @@
 """The views of F-N curves and their verdicts."""
 
-from riskcore.topics.tolerability import findings, individuals, tables
+from riskcore.topics.tolerability import findings, individuals, past, tables
 from riskcore.topics.tolerability.results import Criteria, RiskResults, can_kill, exposure, has_deaths
 from riskcore.views.exceedance import compact, fn_chart, fn_lines
 from riskcore.views.options import Question
@@ -16,7 +16,7 @@ RISK_TO_LIFE = Need(ANY_CURVE.words, lambda study: can_kill(study) or HISTORY.me
 
 def _chart(ask: Question) -> Chart:
     risk, history = ask.of(RiskResults), tables.history(ask.study) if HISTORY.met(ask.study) else None
-    return fn_chart(risk.curves, risk.criterion, risk.criteria.own or risk.criteria.binding, history)
+    return fn_chart(risk.named_curves, risk.criterion, risk.criteria.own or risk.criteria.binding, history)
 
 
 def _history_chart(ask: Question) -> Chart:
@@ -27,10 +27,10 @@ def _history_chart(ask: Question) -> Chart:
 
 def _note(ask: Question) -> str:
     risk = ask.of(RiskResults)
-    notes = [
-        "The narrow band is the 95% interval of the numerical error.",
-        "A dotted line is an upper bound where no sample reached.",
-    ]
+    notes = []
+    if not all(curve.exact for curve in risk.curves.values()):
+        notes.append("A narrow band along a curve is the 95% interval of its sampling error.")
+        notes.append("A dotted line, if there is one, is an upper bound where no sample reached.")
     notes += [risk.whole.caveat] if risk.whole.caveat else []
     if risk.whole.spread:
         notes.append("The wide band spans nine in ten draws of the uncertain inputs.")
@@ -50,7 +50,7 @@ VIEWS = (
         headline=lambda ask: findings.in_short(ask.study),
         chart=_chart,
         small=lambda ask: compact(_chart(ask)),
-        native=lambda ask: fn_lines(ask.of(RiskResults).curves, ask.of(Criteria).binding),
+        native=lambda ask: fn_lines(ask.of(RiskResults).named_curves, ask.of(Criteria).binding),
         table=lambda ask: tables.fn_curves(ask.of(RiskResults)),
         labels=tables.LABELS,
         on_cover=can_kill,
@@ -96,7 +96,7 @@ VIEWS = (
         "history",
         "Past accidents as an F-N curve",
         HISTORY,
-        sentence=lambda ask: findings.past(ask.study),
+        sentence=lambda ask: past.sentence(ask.study),
         note="The whiskers are 95% intervals. They show how far so short a record may be from the true frequency.",
         chart=_history_chart,
         for_papers=lambda _: None,  # its few points are a table

@@ -187,3 +187,16 @@ def test_measures_act_on_an_outcome_and_on_one_of_its_harms():
     )
     table = results.table("measures").set_index("measure").sort_index()
     assert [*table.reduction, *table.avoided] == pytest.approx([0.002, 0, 0.003, 260, 320, 0])
+
+
+@pytest.mark.parametrize(
+    ("chance", "words"),
+    [(0.93, "probably worth its cost"), (0.5, "too close to call"), (0.07, "probably not worth its cost")],
+)
+def test_a_measure_on_records_is_judged_as_its_chance_of_paying_says(chance, words):
+    """The rate of 40 fatal falls in 10 years is about gamma with the shape 40. The cost is at a quantile of it."""
+    cost = 0.5 * 3e6 * stats.gamma.isf(chance, 40) / 10
+    incidents = "Event;Fatalities" + "|Fall;1" * 40
+    results = study({"exposure": 10}, Incidents=incidents, Measures=f"{HEAD}Rails;Fall;0.5;{cost}")
+    row = results.table("measures").iloc[0]
+    assert (row.judgement, row.chance_worth) == (words, pytest.approx(chance, abs=0.05))
