@@ -15,6 +15,7 @@ from riskcore.report.exhibit import Exhibit
 from riskcore.report.material import Material
 from riskcore.report.record import methods, record_table
 from riskcore.report.tables import as_frame, printed
+from riskcore.views.native import Bars
 from riskcore.views.theme import Chart
 from riskcore.views.topic import Page
 
@@ -66,6 +67,18 @@ def _exhibit(exhibit: Exhibit, parts: str, finding: str) -> list[Block]:
     return blocks
 
 
+def _without_repeats(blocks: list[Block]) -> Iterator[Block]:
+    """Two views that differ on screen may come to the same bars on paper. Only the first of those is kept."""
+    seen = []
+    for block in blocks:
+        if isinstance(block, Captioned) and isinstance(block.content, Bars):
+            bars = list(block.content.names), [list(values) for values in block.content.series.values()]
+            if bars in seen:
+                continue
+            seen.append(bars)
+        yield block
+
+
 def _page(material: Material, page: Page) -> list[Block]:
     if not page.need.met(material.study):
         return []
@@ -73,7 +86,7 @@ def _page(material: Material, page: Page) -> list[Block]:
     of_the_board = [material.exhibit(view) for view, _ in catalogue.board(material.study) if view in page.views]
     exhibits = {each: "chart" for each in of_the_board if each not in exhibits} | exhibits
     blocks = [block for exhibit, parts in exhibits.items() for block in _exhibit(exhibit, parts, finding)]
-    return under(page.heading or page.title, [*paragraphs([finding]), *blocks], "section")
+    return under(page.heading or page.title, [*paragraphs([finding]), *_without_repeats(blocks)], "section")
 
 
 def _problem(material: Material) -> list[Block]:

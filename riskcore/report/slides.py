@@ -63,10 +63,12 @@ def _slide(figure: Figure, caption: str, text: str, headline: str = "", warnings
 
 
 def _of_request(request: Request, figure: Figure) -> Slide:
-    decision, *others = request.decisions
+    """For the main decision. The title slide has them all."""
     why, sureness = words.sentences(request.why), words.sentences(request.sureness)
-    remark = _whole_sentences([*others, *why[:2], *sureness[:1], *why[2:], *sureness[1:]])
-    return Slide(decision, figure, "What each measure costs and buys", remark, [request.why, request.sureness])
+    remark = _whole_sentences([*why[:2], *sureness[:1], *why[2:], *sureness[1:]])
+    return Slide(
+        request.decisions[0], figure, "What each measure costs and buys", remark, [request.why, request.sureness]
+    )
 
 
 def _of_exhibit(exhibit: Exhibit, finding: str, warnings: Iterable[str]) -> Slide | None:

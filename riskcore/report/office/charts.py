@@ -27,7 +27,7 @@ _DASHES = (MSO_LINE.DASH, MSO_LINE.SQUARE_DOT, MSO_LINE.LONG_DASH_DOT)  # one fo
 _MOST_DECADES = 8  # up an F-N chart
 _MOST_LABELS = 32  # bars that each get their figure
 _MILLIONS_FROM = 2e7  # an axis that goes this far is numbered in millions, and its ticks are then whole ones
-_LEAST_PLAIN_POWER = -4  # an axis that goes below this power of ten is numbered with exponents
+_LEAST_PLAIN_POWER = -7  # an axis that goes below this power of ten is numbered with exponents
 _KINDS = {  # by whether the bars are upright, and stacked
     (False, False): XL_CHART_TYPE.BAR_CLUSTERED,
     (False, True): XL_CHART_TYPE.BAR_STACKED,
@@ -155,8 +155,10 @@ def _scale_value_axis(axis: Any, values: list[float], is_share: bool) -> None:
 def _tick_format(largest: float, is_share: bool) -> str:
     if is_share:
         return "0%" if largest > 0.1 else _SHARE
+    if largest >= 1e9:
+        return '[=0]0;#,##0.0#,,," billion"'
     if largest >= _MILLIONS_FROM:
-        return '#,##0,," million"'
+        return '[=0]0;#,##0,," million"'
     return "#,##0" if largest >= 1000 else "General"
 
 
@@ -189,7 +191,15 @@ def _style_lines(chart: Any, lines: Lines, size: float) -> None:
     _style_axis(chart.category_axis, lines.across, size)
     _scale_line_axis(chart.category_axis, [x for x, _ in points], is_log_across)
     _style_axis(chart.value_axis, lines.up, size)
-    _scale_line_axis(chart.value_axis, [y for _, y in points], is_log_up, _MOST_DECADES if lines.limits else None)
+    heights = [y for _, y in points]
+    floor = _floor_of_f_n(drawn.values()) if lines.limits and drawn else min(heights)
+    _scale_line_axis(chart.value_axis, [max(y, floor) for y in heights], is_log_up)
+
+
+def _floor_of_f_n(lines: Iterable[Points]) -> float:
+    """The lowest frequency that an F-N chart shows. It spans few powers of ten, but every line begins above it."""
+    tops = [max(y for _, y in points) for points in lines]
+    return min(10.0 ** (math.ceil(math.log10(max(tops))) - _MOST_DECADES), min(tops) / 10)
 
 
 def _style_series(series: Any, name: str, lines: Lines, shade: str) -> None:
@@ -210,20 +220,20 @@ def _style_series(series: Any, name: str, lines: Lines, shade: str) -> None:
         line.color.rgb, line.width = rgb(shade), Pt(2)
 
 
-def _scale_line_axis(axis: Any, values: list[float], is_log: bool, most_decades: int | None = None) -> None:
+def _scale_line_axis(axis: Any, values: list[float], is_log: bool) -> None:
     """Set an axis's format of numbers. A logarithmic one also runs between whole powers of ten."""
     has_whole_ticks = max(values) >= 1000 and (min(values) >= 1 or not is_log)
     axis.tick_labels.number_format = "#,##0" if has_whole_ticks else "General"
     if not is_log:
         return
     low, high = math.floor(math.log10(min(values))), math.ceil(math.log10(max(values)))
-    if most_decades is not None:
-        low = max(low, high - most_decades)
     axis.minimum_scale, axis.maximum_scale = 10.0**low, 10.0 ** max(high, low + 1)
     axis._element.scaling.insert(0, _element("c:logBase", "10"))  # python-pptx has no word for it
     axis.crosses = XL_AXIS_CROSSES.MINIMUM
     if low < _LEAST_PLAIN_POWER:
         axis.tick_labels.number_format = "0E+00"
+    elif low < 0:
+        axis.tick_labels.number_format = "[>=1]#,##0;0.#######"
 
 
 @dataclass(frozen=True)

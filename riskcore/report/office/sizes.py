@@ -10,6 +10,7 @@ from riskcore.views.theme import Chart
 
 TEXT_WIDTH = 16.6  # of A4, within its margins
 _LETTER, _LINE, _PADDING = 0.15, 0.38, 0.36  # in a table
+_LONGEST_LABEL = 56  # letters of a bar's name that fit on one line
 _LONGEST_WORD, _LONGEST_CELL = 18, 60  # letters that a column makes room for
 
 
@@ -49,5 +50,8 @@ def figure_height(figure: Figure) -> float:
         return _rows_height([*rows, [figure.corner, *figure.columns]], grid_shares(figure))
     if isinstance(figure, Bars) and not figure.is_upright:
         bars_a_row = 1 if figure.is_stacked else len(figure.series)
-        return min(3.2 + len(figure.names) * (0.16 + 0.26 * bars_a_row) + 0.6 * (len(figure.series) > 1), 11)
+        row, most = 0.16 + 0.26 * bars_a_row, 11.0
+        if max(map(len, figure.names), default=0) > _LONGEST_LABEL:  # names of two lines, which would be skipped
+            row, most = max(row, 0.8), 16.0
+        return min(3.2 + len(figure.names) * row + 0.6 * (len(figure.series) > 1), most)
     return 13 if isinstance(figure, Chart) else 7.5

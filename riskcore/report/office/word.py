@@ -132,7 +132,6 @@ def document(blocks: Sequence[Block], mark: str, template: File | None) -> bytes
         "body.xml",
         namespaces=Markup(nsdecls("w", "wp", "a", "pic", "c", "r")),
         styles=styles,
-        text_width=placer.width // _EMU_A_TWIP,
         blocks=[(type(each).__name__, each) for each in placed],
         chapters=[
             (at, each) for at, each in enumerate(blocks) if isinstance(each, Paragraph) and each.style == "chapter"

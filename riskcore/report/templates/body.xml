@@ -21,10 +21,9 @@
 {% macro contents() %}
 {{ paragraph("contents heading", run("Contents")) }}
   {% for at, chapter in chapters %}
-<w:p><w:pPr><w:pStyle w:val="{{ styles['contents'] }}"/><w:tabs><w:tab w:val="right" w:pos="{{ text_width }}"/></w:tabs></w:pPr>
+<w:p><w:pPr><w:pStyle w:val="{{ styles['contents'] }}"/></w:pPr>
     {% if loop.first %}{{ begin('TOC \\o "1-1" \\h') }}{% endif %}
-<w:hyperlink w:anchor="_Toc9000{{ at }}">{{ run(chapter.text) }}<w:r><w:tab/></w:r>
-{{ begin("PAGEREF _Toc9000" ~ at ~ " \\h") }}{{ end() }}</w:hyperlink>
+<w:hyperlink w:anchor="_Toc9000{{ at }}">{{ run(chapter.text) }}</w:hyperlink>
     {% if loop.last %}{{ end() }}{% endif %}
 </w:p>
   {% endfor %}

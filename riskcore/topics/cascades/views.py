@@ -26,6 +26,7 @@ from riskcore.topics.cascades.options import (
 from riskcore.topics.cascades.results import CascadeResults, model_of
 from riskcore.topics.cascades.tables import LABELS
 from riskcore.views.options import Question
+from riskcore.views.theme import MOST_BARS
 from riskcore.views.view import Need, UnavailableError, View
 
 CASCADES = Need("an Events sheet, with Links or Pi1; or an Incidents sheet", model_of)
@@ -35,6 +36,7 @@ UNCERTAINTY = Need(
     lambda study: (model := model_of(study)) and model.uncertain,
 )
 
+_SURE_IN_A_YEAR = 5  # times a year, at which the chance of one or more is over 99%
 _MANY, _ONE = (STRENGTH, EVENTS), (EVENT, EVENT_STRENGTH)
 _YEARLY = LABELS.but("per year")
 _COUNTS, _SHARES = LABELS.but(probability="Chance of exactly that"), LABELS.but(probability="Share of occurrences")
@@ -52,6 +54,12 @@ def is_one_kind_of_incident(study: Study) -> bool:
     """Whether the study is a list that names no events. Its count then says all that a model of it could."""
     results = study.of(CascadeResults)
     return results.is_recorded and len(results.model.events) == 1
+
+
+def _are_all_everyday(study: Study) -> bool:
+    """Whether each of the most frequent events is all but sure to occur within a year."""
+    most_frequent = np.sort(study.of(CascadeResults).reach.intensity.value)[-MOST_BARS:]
+    return bool(most_frequent.min() > _SURE_IN_A_YEAR)
 
 
 def _is_quick(study: Study) -> bool:
@@ -177,7 +185,7 @@ RISKS = (
         options=(*_MANY, COUNT, STEP),
         chart=lambda ask: charts.horizons(*_many(ask), ask[COUNT], ask[STEP]),
         small=lambda ask: charts.horizons(_results(ask), charted(ask)[:10], ask[COUNT], ask[STEP], (0.25, 1, 10, 100)),
-        is_obvious=is_one_kind_of_incident,
+        is_obvious=_are_all_everyday,
         in_report="chart",
     ),
     View(

@@ -148,7 +148,7 @@ def _overruled_by_limit(advice: Advice) -> str:
     return f"By money alone the best would be {_name(advice, first)}, but that would leave a risk intolerable."
 
 
-def _individuals(advice: Advice) -> str:
+def individuals(advice: Advice) -> str:
     """A sentence on the groups whose individual risk is intolerable, with the recommendation or without."""
     parts = []
     for group in advice.results.groups:
@@ -166,7 +166,7 @@ def tolerability(advice: Advice) -> str:
     if not results.has_curve:
         return ""
     sentences = [after_measures(results.curve(chosen, rough=True), results.criteria, bool(chosen.any()))]
-    sentences += [_individuals(advice), _overruled_by_limit(advice)]
+    sentences += [individuals(advice), _overruled_by_limit(advice)]
     if results.criteria.are_set and results.verdict(chosen).region == "intolerable":
         sentences.append(way_out(advice))
     return joined(*sentences)

@@ -10,7 +10,7 @@ from riskcore.files.cells import Rows
 from riskcore.study import Study
 from riskcore.topics.measures import reasons, tables
 from riskcore.topics.measures.advice import Advice
-from riskcore.topics.tolerability.findings import ADOPT_A_CRITERION
+from riskcore.topics.tolerability.findings import ADOPT_A_CRITERION, NO_CRITERION
 from riskcore.views import theme
 from riskcore.views.native import Bars
 from riskcore.views.topic import Request, Result
@@ -49,6 +49,17 @@ def _costs(advice: Advice) -> Rows:
     return table
 
 
+def _lacks_a_criterion(advice: Advice) -> bool:
+    return advice.results.has_curve and not advice.results.criteria.are_set
+
+
+def _what_is_left(advice: Advice) -> str:
+    """The risk to life once the advice is followed. Criteria that nobody chose are no reason for a decision."""
+    if _lacks_a_criterion(advice):
+        return joined(NO_CRITERION, reasons.individuals(advice))
+    return reasons.tolerability(advice)
+
+
 def _next_step(advice: Advice) -> str:
     """What is left to decide about the risk to life, once the advice is followed."""
     if advice.leaves_a_risk_intolerable:
@@ -57,7 +68,7 @@ def _next_step(advice: Advice) -> str:
             needed = f"{cost} {advice.study.currency} a year"
             return f"Raise the budget to {needed}, which is the least that brings the risk to life within its limit."
         return "Have further measures drawn up, since the risk to life would still be intolerable."
-    if advice.results.has_curve and not advice.results.criteria.are_set:
+    if _lacks_a_criterion(advice):
         return ADOPT_A_CRITERION
     return ""
 
@@ -85,7 +96,7 @@ def request(study: Study) -> Request:
         costs += f" That includes purchases of {large(capital)} {study.currency}, spread over their lifetimes."
     decisions = list(filter(None, (decision, _next_step(advice))))
     sureness = joined(reasons.cautions(advice), reasons.robustness(advice))
-    return Request(decisions, joined(why, reasons.tolerability(advice)), costs, sureness, _costs(advice))
+    return Request(decisions, joined(why, _what_is_left(advice)), costs, sureness, _costs(advice))
 
 
 def results(study: Study) -> Iterator[Result]:

@@ -10,6 +10,7 @@ from riskcore.topics.records.model import Records
 from riskcore.topics.records.options import AREA, BEHIND, COLUMN, COUNTED, PER_TRAFFIC
 from riskcore.topics.records.results import RecordResults
 from riskcore.topics.records.tables import LABELS
+from riskcore.views.native import Bars
 from riskcore.views.options import Question
 from riskcore.views.theme import Chart
 from riskcore.views.view import Need, UnavailableError, View, never
@@ -49,6 +50,12 @@ def _breakdown(ask: Question) -> pd.DataFrame:
     return breakdowns.breakdown(_results(ask), columns, ask[COUNTED])
 
 
+def _year_columns(ask: Question) -> Bars | None:
+    """A single year is no chart."""
+    columns = count_charts.year_columns(_results(ask), ask[COUNTED], ask[PER_TRAFFIC])
+    return columns if len(columns.names) > 1 else None
+
+
 def _map(ask: Question) -> Chart:
     if not maps.has_points(_results(ask), ask[COUNTED], ask[AREA]):
         raise UnavailableError(f"No {ask[COUNTED].unit} of this choice have a position.")
@@ -78,7 +85,7 @@ VIEWS = (
         ),
         note=lambda ask: years.year_note(_results(ask)),
         chart=lambda ask: count_charts.by_year(_results(ask), ask[COUNTED], ask[PER_TRAFFIC]),
-        for_papers=lambda ask: count_charts.year_columns(_results(ask), ask[COUNTED], ask[PER_TRAFFIC]),
+        for_papers=_year_columns,
         table=lambda ask: years.by_year(_results(ask)),
         labels=LABELS,
         on_cover=SEVERAL_YEARS.met,

@@ -23,6 +23,7 @@ _NOTABLE_CHANCE = 0.05  # a chance of another verdict, over the uncertain inputs
 _NEARLY_CERTAIN = 0.99  # above this chance of a breach, a brief verdict of "intolerable" need not give it
 _AS_A_MULTIPLE = 2  # from this factor on, an excess is given as so many times, and below it in per cent
 _RARE = 0.5  # fewer deaths a year than this are also given as one in so many years
+NO_CRITERION = "No criterion is chosen, so the study cannot say whether the risk to life is tolerable."
 ADOPT_A_CRITERION = "Adopt a criterion by which to judge the risk to life."
 _ALARP = "tolerable only if as low as reasonably practicable (ALARP)"
 
@@ -290,8 +291,7 @@ def request(study: Study) -> Request | None:
     if "Measures" in study.source.tables or not can_kill(study):
         return None
     if not risk.criteria.are_set:
-        why = "No criterion is chosen, so the study cannot say whether that is tolerable."
-        return Request([ADOPT_A_CRITERION], joined(deaths(study), why))
+        return Request([ADOPT_A_CRITERION], joined(deaths(study), NO_CRITERION))
     region = _leading_verdict(risk).region
     if region == "intolerable":
         decision = "Have measures drawn up that bring the risk to life within its limit."

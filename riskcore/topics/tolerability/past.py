@@ -27,10 +27,9 @@ def _fatal_accidents(accidents: PastAccidents, years_observed: float, history: p
     if not fatal.any():
         return f"In {period} there was no fatal accident."
     verb = "was" if fatal.sum() == 1 else "were"
-    return (
-        f"In {period} there {verb} {plural(int(fatal.sum()), 'fatal accident')}, which is "
-        f"{how_often(history.frequency[0])}; the worst killed {accidents.deaths[fatal > 0].max():,.0f}."
-    )
+    count, worst = plural(int(fatal.sum()), "fatal accident"), accidents.deaths[fatal > 0].max()
+    rate = "" if period == years(1) else f", which is {how_often(history.frequency[0])}"
+    return f"In {period} there {verb} {count}{rate}; the worst killed {worst:,.0f}."
 
 
 def _limits_exceeded(history: pd.DataFrame, criteria: Criteria) -> list[str]:
