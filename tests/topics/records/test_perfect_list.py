@@ -201,6 +201,8 @@ def test_a_continuation_that_is_sampled_gives_the_same_within_its_intervals(monk
     row = found.table("intensities").set_index("event").loc["G"]
     assert 0 < row.high - row.total < 0.1 * row.total
     assert row.total == pytest.approx(brute.total(flows, "G"), abs=2 * (row.high - row.total))
+    one_standard_error = (row.high - row.total) / 2 / row.total
+    assert cell(found, "uncertainty", "draw_error", event="G") == pytest.approx(one_standard_error, rel=0.2)
     assert found.table("contributions").started.sum() == pytest.approx(brute.expected_deaths(*model()), rel=0.05)
     reduction = brute.expected_deaths(*model()) - brute.expected_deaths(*model({"D -> E": 0.5}))
     row = found.table("measures").iloc[0]
