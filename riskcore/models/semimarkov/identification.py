@@ -16,7 +16,7 @@ from riskcore.base.arrays import Array
 from riskcore.models.semimarkov import chisquare
 from riskcore.models.semimarkov.censoring import CensoredTransition
 from riskcore.models.semimarkov.chisquare import TOO_FEW_INTERVALS, Fit
-from riskcore.models.semimarkov.families import FAMILIES, Family
+from riskcore.models.semimarkov.families import FAMILIES, Exponential, Family
 from riskcore.models.semimarkov.histogram import FEWEST_IN_INTERVAL, Histogram
 from riskcore.models.semimarkov.likelihood import TransitionToFit, fit_censored, fit_rounded, log_likelihood
 from riskcore.models.semimarkov.model import Process, Transition
@@ -38,6 +38,7 @@ class Identification:
     fits: dict[str, Fit]  # by family
     sample: Sample | None = None  # None unless the transition has two different times
     censoring: CensoredTransition | None = None  # None unless its state has censored stays too
+    constant_rate: Exponential | None = None  # for a transition that has a time, but too few different ones for fits
     _bics: dict[str, float] = field(default_factory=dict)  # by family, as they are asked for
 
     @property
@@ -108,7 +109,7 @@ def identify_all(process: Process) -> tuple[Identification, ...]:
 def identify(transition: Transition) -> Identification:
     """Fit and test every family on a transition whose state has no censored stays."""
     if not transition.varies:
-        return _untestable(transition)
+        return _untestable(transition, transition.mean)
     sample = Sample(transition.times)
     joined = sample.histogram.joined()
     fits = {name: _fit_and_test(family, sample, joined) for name, family in FAMILIES.items()}
@@ -125,14 +126,17 @@ def _fit_and_test(family: type[Family], sample: Sample, joined: Histogram) -> Fi
     return chisquare.test(density, sample, joined)
 
 
-def _untestable(transition: Transition) -> Identification:
+def _untestable(transition: Transition, mean_at_constant_rate: float) -> Identification:
+    """That mean is NaN where the records do not give one."""
     if len(transition.times) == 0:
         reason = "no times were observed"
     elif len(transition.times) == 1:
         reason = "there is one time only"
     else:
         reason = "all times are equal"
-    return Identification(transition, {name: Fit(name, reason=reason) for name in FAMILIES})
+    fits = {name: Fit(name, reason=reason) for name in FAMILIES}
+    constant_rate = Exponential(mean_at_constant_rate) if mean_at_constant_rate > 0 else None
+    return Identification(transition, fits, constant_rate=constant_rate)
 
 
 class _CensoredState:
@@ -163,8 +167,24 @@ class _CensoredState:
                 fits = {name: by_family[name][at] for name in FAMILIES}
                 identified.append(Identification(transition, fits, self.samples[at], self.censorings[at]))
             else:
-                identified.append(_untestable(transition))
+                identified.append(_untestable(transition, self._mean_at_constant_rate(transition)))
         return identified
+
+    @property
+    def _exposure_per_exit(self) -> float:
+        """All the time in the state, over the stays that ended: the maximum likelihood mean of an exponential stay."""
+        survival = self.survival
+        return float(survival.times @ survival.weights / survival.counts.sum())
+
+    def _mean_at_constant_rate(self, transition: Transition) -> float:
+        """For a transition with too few different times for fits. A stated mean is taken as it is.
+
+        A recorded time is not, since the censored stays may show that it was an early end. With several destinations
+        it is not known how many of those belong to this one, so there is no mean.
+        """
+        if not len(transition.times):
+            return transition.mean
+        return self._exposure_per_exit if len(self.leaving) == 1 else math.nan
 
     def _fits(self, family: type[Family]) -> dict[int, Fit]:
         fits = {at: self._test(family, at) for at in self.samples}
@@ -176,11 +196,23 @@ class _CensoredState:
 
         for at, start in starts.items():
             densities = joint if at in joint else self._maximum_likelihood({at: start}, known=joint)
+            if not densities and len(self.leaving) == 1:
+                densities = self._maximum_likelihood({at: self._broad_start(family)}, known={})
             if densities:
                 fits[at] = replace(fits[at], density=densities[at])
             else:
                 fits[at] = Fit(family.name, reason=_NO_MAXIMUM)
         return fits
+
+    def _broad_start(self, family: type[Family]) -> Family:
+        """A second start for an only exit, as if each censored stay went on at a constant rate.
+
+        Where most stays were censored at one time, the usual start is so narrow that the maximum is out of its reach.
+        """
+        count = len(self.censored_times)
+        remaining = Exponential(self._exposure_per_exit).ppf((np.arange(count) + 0.5) / count)
+        sample = self.samples[0]
+        return family.fit(Sample(np.append(sample.times, self.censored_times + remaining), sample.step))
 
     def _test(self, family: type[Family], destination: int) -> Fit:
         """The test of one transition. The density of the result is only a start for the maximum likelihood."""

@@ -45,10 +45,9 @@ def _calibrate_all(identified: tuple[Identification, ...], replicates: int, seed
 
 
 def _density(identified: Identification, family: str) -> Family | None:
-    """A transition that is known only by its mean has no fits, but can take a constant rate."""
-    transition = identified.transition
-    if family == Exponential.name and not transition.varies and transition.mean > 0:
-        return Exponential(transition.mean)
+    """A transition that is known by one value has no fits, but may take a constant rate."""
+    if family == Exponential.name and identified.constant_rate:
+        return identified.constant_rate
     return identified.fits[family].density if family in identified.fits else None
 
 
