@@ -203,7 +203,7 @@ def _of_factor(network: Network, node: Node, action: Action) -> str:
     if makes_fractions and _ScaledWholeNumber(network, node.key).must_stay_whole():
         return (
             f"turns the whole number {node.name} into fractions, which no longer match where it is tested "
-            "for a value or against a small limit, or is rounded, capped or a power, "
+            "for a value or against a small limit, or is rounded, capped, a power or multiplied by itself, "
             "so its effect may be far too large or too small. "
             "Put the Factor on the chance or the mean behind it, or give a Value."
         )
@@ -229,7 +229,7 @@ def _of_factor_on_count(network: Network, node: Node, factor: float) -> str:
 class _ScaledWholeNumber:
     """A node that is a whole number, and that a Factor would turn into fractions.
 
-    That does no harm in a sum or a product. But a test such as ``tugs = 2`` would never hold again, and one such as
+    That does no harm in a sum or a multiple. But a test such as ``tugs = 2`` would never hold again, and one such as
     ``tugs >= 2`` would treat 1.9 tugs as it does one.
     """
 
@@ -254,6 +254,8 @@ class _ScaledWholeNumber:
             return self._meets_limit(term, up_to=_SMALL_LIMIT)
         if signs == ["^"]:
             return self.varies and self._is_scaled(term.arguments[1])
+        if "*" in signs and sum(map(self._is_scaled, term.arguments)) > 1:  # as in the pairs n * (n - 1) / 2
+            return self.varies
         if not is_comparison(term):
             return term.kind in ("choose", "int", *ROUNDINGS) and self._is_scaled(term.arguments[0])
         if "=" in signs or "<>" in signs:

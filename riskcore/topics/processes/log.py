@@ -66,6 +66,11 @@ class _Reports:
         """Which reports begin a stay."""
         return np.asarray(self.is_first | (self.state != np.roll(self.state, 1)))
 
+    @property
+    def is_duplicate(self) -> Array:
+        """Which reports repeat the one before at the same moment, and so show no more of its stay."""
+        return np.asarray(~self.changes & (self.moment == np.roll(self.moment, 1)))
+
     def __getitem__(self, kept: Array) -> "_Reports":
         return _Reports(self.case[kept], self.moment[kept], self.state[kept], self.row[kept])
 
@@ -211,10 +216,13 @@ def _with_ends(log: Table, reports: _Reports, ends: Array, per_unit: float, unit
     return _Reports(case[rows], np.where(is_added, end[rows], moment[rows]), reports.state[rows], order[rows])
 
 
+def _states_that_are_left(reports: _Reports) -> Array:
+    return np.asarray(reports.state[~reports.is_last & np.roll(reports.changes, -1)])
+
+
 def _unclosed(reports: _Reports) -> Array:
     """Which reports begin their case's last stay, in a state that can be left, and are followed by nothing."""
-    left = reports.state[~reports.is_last & np.roll(reports.changes, -1)]
-    return np.asarray(reports.is_last & reports.changes & np.isin(reports.state, left))
+    return np.asarray(reports.is_last & reports.changes & np.isin(reports.state, _states_that_are_left(reports)))
 
 
 def _warn_if_the_last_change_ends_it(log: Table, reports: _Reports, stays: Stays, problems: Problems) -> None:
@@ -228,6 +236,20 @@ def _warn_if_the_last_change_ends_it(log: Table, reports: _Reports, stays: Stays
             log.cell("Time", int(reports.row[latest[0]])),
             "the log ends with this change, so the stay that it begins counts for no time. If observation went "
             f"on, the mean stay in that state is too short: give the {_UNTIL}.",
+        )
+
+
+def _warn_if_closed_before_the_end(log: Table, reports: _Reports, end_of_all: float, problems: Problems) -> None:
+    """A last report that repeats a state closes its case, although the user may have meant the setting to."""
+    closes = reports.is_last & ~reports.changes & np.isin(reports.state, _states_that_are_left(reports))
+    ignored = (end_of_all - reports.moment[closes]).sum()
+    recorded = (reports.moment[reports.is_last] - reports.moment[reports.is_first]).sum()
+    if ignored > _MATTERS * recorded:
+        problems.warn(
+            log.cell("Time", int(reports.row[closes].min())),
+            f"this last report repeats its state, and so is taken as the end of its case's observation "
+            f"({plural(int(closes.sum()), 'such case')}). The {_UNTIL} does not lengthen those stays. If they were "
+            "observed until then, the means are too short: delete those reports.",
         )
 
 
@@ -274,7 +296,11 @@ def read_log(log: Table, state: Array, unit: str, until: str | None, problems: P
         warn_if_date_is_stuck(log, case, moment, problems)
 
     reports = _Reports(case, moment, state, np.arange(len(log)))[np.lexsort((moment, case))]
+    if "End" not in times:
+        reports = reports[~reports.is_duplicate]
     first_states = reports.state[reports.is_first & (reports.state != NONE)]
+    if until and "End" not in times:
+        _warn_if_closed_before_the_end(log, reports, end_of_all, problems)
     reports = _with_marks(log, reports, problems)
     if "End" in times:
         reports = _with_ends(log, reports, times["End"], per_unit, unit, problems)

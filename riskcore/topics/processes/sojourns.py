@@ -13,6 +13,7 @@ from riskcore.topics.processes.states import NONE, Stays
 from riskcore.topics.processes.unfinished import (
     marked_unfinished,
     moves_not_made,
+    warn_if_a_column_says_which_ended,
     warn_if_a_mark_is_a_state,
     warn_if_remarks_say_unfinished,
     warn_of_placeholders,
@@ -60,6 +61,7 @@ def read_sojourns(table: Table, origin: Array, target: Array, draft: Draft) -> S
         )
     _warn_if_means(table, origin, target, repeats, problems)
     warn_if_remarks_say_unfinished(table, target, problems)
+    warn_if_a_column_says_which_ended(table, target, problems)
     warn_if_a_mark_is_a_state(table, problems)
     if not problems.count:
         warn_of_placeholders(table, time, problems)

@@ -345,7 +345,7 @@ def test_a_tiny_chance_is_not_lost_beside_one():
     assert mean(study(Nodes="Node;Formula|p;1E-5|x;1 - (1 - p^3)^1000000"), "x") == pytest.approx(1e-9, rel=0.01)
 
 
-@pytest.mark.parametrize("use", ["Int(n) > 0", "Min(n, 1)", "1 - 0.5^n"])
+@pytest.mark.parametrize("use", ["Int(n) > 0", "Min(n, 1)", "1 - 0.5^n", "n * (n + 1) / 2"])
 def test_a_factor_on_a_whole_number_that_is_then_used_as_a_count_gets_a_warning(use):
     nodes = [["Node", "Formula"], ["n", "RandBetween(0, 2)"]]
     results = study(
@@ -360,3 +360,9 @@ def test_a_range_passes_over_a_test_also_in_a_file_that_was_never_computed():
     results = in_excel(FEW, Nodes=[["Node", "Formula"], ["x", "=RAND()*10"], ["high", "=B2>5"], ["y", "=SUM(B2:B3)"]])
     assert mean(results, "y") == pytest.approx(5, abs=0.01)
     assert "passed over in a range" in " ".join(results.warnings())
+
+
+def test_a_thousands_comma_that_stands_in_for_a_missing_argument_is_pointed_out():
+    for formula, is_told in (("Triangular(1,500, 2000)", True), ("Triangular(1, 500, 2000)", False)):
+        warnings = study(Nodes=[["Node", "Formula"], ["x", formula]]).warnings(input_only=True)
+        assert ("“1,500” is read as two arguments" in " ".join(warnings)) == is_told

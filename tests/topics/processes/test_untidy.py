@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from tests.studies import cell, input_warnings, refusal, study
 
@@ -165,3 +166,55 @@ def test_a_given_mean_at_a_constant_rate_says_that_it_leaves_out_the_unfinished_
         Sojourns="From;To;Time (h);Count|Up;;1000;20",
     )
     assert "do not lengthen it" in " ".join(results.warnings())
+
+
+REPAIRS = "|Down;Up;40;100|Down;Up;50;100|Down;Up;60;100"
+CONSTANT_RATE = [({"distributions": "constant rate"}, {}), ({}, {"Families": "From;To;Family|Up;Down;exponential"})]
+
+
+@pytest.mark.parametrize(("settings", "sheets"), CONSTANT_RATE)
+@pytest.mark.parametrize("failures", [1, 2, 12])
+def test_failures_at_one_time_among_many_survivors_give_the_time_on_test_over_their_number(failures, settings, sheets):
+    stays = f"From;To;Time (h);Count|Up;Down;30;{failures}|Up;;200;199" + REPAIRS
+    up, down = study(settings, Sojourns=stays, **sheets).table("states").itertuples()
+    exposure = 30 * failures + 200 * 199
+    assert up.mean_sojourn == pytest.approx(exposure / failures)
+    assert down.limit == pytest.approx(50 / (50 + exposure / failures))
+    lowest, highest = 50 * stats.gamma.ppf([0.025, 0.975], failures) / exposure  # from the count of failures alone
+    assert down.limit_low < 1.5 * lowest and 0.8 * highest < down.limit_high < 2 * highest
+
+
+@pytest.mark.parametrize(("settings", "sheets"), CONSTANT_RATE)
+def test_a_single_failure_beside_another_way_out_keeps_its_share_of_the_survivors(settings, sheets):
+    services = "".join(f"|Up;Service;{time};1" for time in (20, 50, 110, 170, 190))
+    stays = f"From;To;Time (h);Count|Up;Down;30;1{services}|Up;;200;194|Service;Up;5;3" + REPAIRS
+    results = study(settings, Sojourns=stays, **sheets)
+    assert cell(results, "transitions", "probability", from_="Up", to="Down") == pytest.approx(1 / 6)
+    assert ("Exponential is chosen for Up → Down, but" in " ".join(results.warnings())) == bool(sheets)
+
+
+@pytest.mark.parametrize(("family", "reference"), [("weibull", stats.weibull_min), ("lognormal", stats.lognorm)])
+def test_a_family_is_fitted_although_nearly_all_stays_were_cut_off_at_one_time(family, reference):
+    failed = [131.7, 188.2, 224.9, 251.3, 283.6, 301.1, 327.4, 341.8]
+    stays = "From;To;Time (h);Count" + "".join(f"|Up;Down;{time};1" for time in failed) + "|Up;;350;92" + REPAIRS
+    results = study(Sojourns=stays, Families=f"From;To;Family|Up;Down;{family}")
+    fitted = reference(*reference.fit(stats.CensoredData(failed, right=[350] * 92), floc=0))
+    assert cell(results, "states", "mean_sojourn", state="Up") == pytest.approx(fitted.mean(), rel=0.005)
+
+
+def test_a_report_that_stands_twice_closes_no_case_and_a_later_one_says_that_it_does():
+    log = "Case;Time (days);State|A;0;Up|A;50;Down|A;55;Up|B;0;Up|B;80;Down|B;90;Up"
+    until, constant = {"observed until": 365}, {"Families": "From;To;Family|Up;Down;exponential"}
+    twice = study(until, Log=f"{log}|A;55;Up|B;90;Up", **constant)
+    assert cell(twice, "states", "mean_sojourn", state="Up") == pytest.approx((50 + 310 + 80 + 275) / 2, rel=1e-4)
+    for rows, is_told in (("", False), ("|A;56;Up|B;91;Up", True), ("|A;364;Up|B;365;Up", False)):
+        assert ("does not lengthen those stays" in " ".join(study(until, Log=log + rows).warnings())) == is_told
+
+
+@pytest.mark.parametrize(
+    ("header", "marks", "is_told"), [("Event", "1 0", True), ("Failed", "yes no", True), ("Male", "1 0", False)]
+)
+def test_a_yes_or_no_column_that_may_mark_the_finished_stays_is_pointed_out(header, marks, is_told):
+    yes, no = marks.split()
+    stays = f"From;To;Time (h);{header}|Up;Down;2;{yes}|Up;Down;6;{no}|Down;Up;3;{yes}"
+    assert ("head that column Status" in doubts(Sojourns=stays)) == is_told

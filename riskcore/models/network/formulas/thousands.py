@@ -89,7 +89,8 @@ def _read_run(run: str, function: str, is_spaced: bool, where: str, problems: Pr
 def without_thousands_commas(text: str, where: str, problems: Problems) -> str:
     """The text to parse, of the same length. Doubtful commas are reported to ``problems``, for the cell ``where``.
 
-    Only a function that takes any number of arguments can misread a comma. In any other, the count shows the mistake.
+    Only a function that takes any number of arguments can misread a comma. In any other, the count shows the mistake,
+    unless an argument is missing too.
     """
     bare = re.sub(TEXT, lambda state: " " * len(state[0]), text)
     if ";" in bare:  # a comma is then the decimal mark
@@ -102,4 +103,7 @@ def without_thousands_commas(text: str, where: str, problems: Problems) -> str:
             for run in call.runs:
                 read = _read_run(run[0], call.function, is_spaced, where, problems)
                 text = text[: run.start()] + read + text[run.end() :]
+        elif is_spaced and call.commas > 1:
+            for number in filter(_is_likely_one_number, (each[0] for each in call.runs)):
+                problems.warn(where, f"{quoted(number)} is read as two arguments. If it is one number, drop the comma.")
     return text
