@@ -3,10 +3,11 @@
 import streamlit as st
 
 from riskcore.forms.measures import form as measure_form
+from riskcore.topics.harms.read import harms_in_use
 from riskcore.topics.measures import findings, reasons, views
 from riskcore.topics.measures.advice import Advice
 from riskcore.topics.measures.results import MeasureResults, Measures
-from riskcore.ui import controls, shell, show, text
+from riskcore.ui import controls, editor, shell, show, text
 
 with shell.page("measures", measure_form) as loaded:
     study, results, lead = loaded.study, loaded.study.of(MeasureResults), st.container()
@@ -30,6 +31,8 @@ with shell.page("measures", measure_form) as loaded:
         elif results.cascades and not results.metrics.weighted:
             usual = results.valuation.risk.name if results.counts_an_event else "the harm"
             controls.setting(loaded, "event", "Risk to cut", placeholder=usual, index=None, width=280)
+        if results.metrics.unvalued and st.button("Give the harms a price", icon=":material/edit:"):
+            editor.open_with(loaded, "Harms", harms_in_use(study, results.metrics.kinds))
     with lead:
         advice = study.of(Advice)
         text.answer(reasons.decision(advice))

@@ -130,3 +130,31 @@ def test_the_command_prints_the_changes(tmp_path, capsys):
     first = json.loads(capsys.readouterr().out)["tables"]["changes"][0]
     assert [first[name] for name in ("item", "change", "before", "after")] == ["Fall", "changed", 0.1, 0.3]
     assert main(["compare", str(tmp_path / "old.xlsx"), str(tmp_path / "lost.xlsx")]) == 2
+
+
+LIST = "Incident;Date;Event;Fatalities;Bill" + "".join(
+    f"|{at};{2020 + at % 4}-06-1{at % 9};Fall;{int(at % 4 == 0)};{at}0" for at in range(1, 41)
+)
+
+
+def test_another_period_of_one_list_is_not_like_for_like():
+    text = said(riskcore.compare(study(Incidents=LIST), study({"from": "2021-01-01"}, Incidents=LIST)))
+    assert "That is another part of the same list" in text
+    assert "“from” was not set, and is now 2021-01-01" in text
+
+
+def test_a_verdict_that_follows_a_looser_limit_says_so():
+    old, new = (
+        study(Events=HAZARDS, Criteria=f"Criterion;Kind;N;Frequency;Slope|Port;intolerable;1;{each};-1")
+        for each in (0.05, 0.5)
+    )
+    assert "was intolerable, and is now ALARP. That is by a changed criterion" in said(riskcore.compare(old, new))
+
+
+def test_columns_that_one_list_lacks_or_that_are_not_read_are_pointed_out():
+    old = study(Incidents=LIST)
+    assert riskcore.compare(old, old).warnings() == []
+    dearer = riskcore.compare(old, study(Incidents=LIST.replace("0|", "00|")))
+    assert "The lists also differ in “Bill”" in " ".join(dearer.warnings())
+    renamed = riskcore.compare(old, study(Incidents=LIST.replace("Fatalities", "Hurt or worse")))
+    assert "Only one of the two incident lists has Fatalities" in " ".join(renamed.warnings())

@@ -1,5 +1,6 @@
 """What changed between two studies, as sentences."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from riskcore.base.errors import quoted
@@ -7,6 +8,9 @@ from riskcore.base.words import large, listed, percent, plural
 from riskcore.comparing.causes import Cause
 from riskcore.comparing.inputs import ADDED, CHANGED, REMOVED
 from riskcore.comparing.results import CHANCE, SAMPLING, Changes, Pair
+from riskcore.files.cells import Cell
+from riskcore.sheets.table import Table
+from riskcore.sheets.values import as_text, looks_numeric
 from riskcore.views.labels import Labels
 from riskcore.views.native import Bars
 from riskcore.views.theme import BLUE, MOST_BARS, RED
@@ -16,6 +20,7 @@ _MOST = 0.75  # causes are "most of the difference" once they make up this share
 _ONE_WAY = 0.999  # the causes all pull one way if their sum is this share of the sum of their sizes
 _LEAP = 3  # a figure that has more than tripled reads better without a percentage
 _NAMED = ("hazard", "control", "measure")  # the kinds of item that are named; of others, only the sheet is
+_OTHER_INCIDENTS = " That is another part of the same list, and so not like for like."
 _NOISE = {
     SAMPLING: " That is within the noise of the sampling.",
     CHANCE: " Chance alone can explain that.",
@@ -43,7 +48,8 @@ def main_change(changes: Changes) -> str:
     is_leap = not before or after > _LEAP * before
     size = "" if is_leap else f" by {percent(abs(after / before - 1))},"
     verb = "rose" if after > before else "fell"
-    return f"{name} {verb}{size} from {large(before, digits)} to {large(after, digits)}.{_NOISE.get(pair.noise, '')}"
+    caveat = _OTHER_INCIDENTS if changes.is_of_other_incidents else _NOISE.get(pair.noise, "")
+    return f"{name} {verb}{size} from {large(before, digits)} to {large(after, digits)}.{caveat}"
 
 
 def _total_size(causes: list[Cause]) -> float:
@@ -79,13 +85,17 @@ def why(changes: Changes) -> str:
     return f"The changes pull both ways: {listed(parts)}."
 
 
-def _verdict(pair: Pair) -> str:
+def _verdict(pair: Pair, has_other_criteria: bool) -> str:
     before, after = pair.values
     name = pair.either.words
     if after is None:
         return f"{name} was {before}, and is no longer given."
     if before is None:
         return f"{name} is now {after}."
+    if pair.change and has_other_criteria and pair.either.kind == "verdict":
+        return (
+            f"{name} was {before}, and is now {after}. That is by a changed criterion, so the risk may not have moved."
+        )
     if pair.change:
         return f"{name} was {before}, and is now {after}."
     return f"{name} is still {after}."
@@ -172,14 +182,30 @@ def _changed_records(changes: Changes) -> Iterator[str]:
             yield f"{each.sheet}: {plural(each.new, 'row')} {verb} new{gone}."
 
 
+def _changed_settings(changes: Changes) -> Iterator[str]:
+    def told(value: Cell) -> str:
+        if value is None:
+            return "not set"
+        return f"{value:,.12g}" if isinstance(value, float) else as_text(value)
+
+    moves = [
+        f"“{each.item}” was {told(each.before)}, and is now {told(each.after)}"
+        for each in changes.inputs
+        if each.kind == "setting"
+    ]
+    if moves:
+        yield f"Of the settings, {'; '.join(moves)}."
+
+
 def _changed_inputs(changes: Changes) -> Iterator[str]:
     if not changes.inputs:
-        yield "The two studies have the same inputs."
+        yield "The two studies have the same inputs, as far as they are used."
         return
     for kind in _NAMED:
         yield from _changed_items(changes, kind)
     yield from _changed_records(changes)
-    other_sheets = {each.sheet for each in changes.inputs if each.kind not in (*_NAMED, "records")}
+    yield from _changed_settings(changes)
+    other_sheets = {each.sheet for each in changes.inputs if each.kind not in (*_NAMED, "records", "setting")}
     if other_sheets:
         also = "also " if any(each.sheet not in other_sheets for each in changes.inputs) else ""
         yield f"There are {also}changes in {listed(sorted(other_sheets), 12)}."
@@ -193,7 +219,7 @@ def sentences(changes: Changes) -> list[str]:
     ]
     parts = [
         " ".join(filter(None, (main_change(changes), why(changes)))),
-        *map(_verdict, verdicts),
+        *(_verdict(pair, changes.has_other_criteria) for pair in verdicts),
         *_recommended_costs(changes),
         *_moves_in_the_matrix(changes),
         *_gone_from_the_matrix(changes),
@@ -204,7 +230,7 @@ def sentences(changes: Changes) -> list[str]:
 
 def compared_with(changes: Changes) -> str:
     files = listed([name for name, _ in changes.old.source.digests if name], 3)
-    origin = f", from {files}" if files else ""
+    origin = f", from {files}" if files and files != changes.old.title else ""
     return f"The earlier study is {quoted(changes.old.title)}{origin}."
 
 
@@ -216,7 +242,36 @@ def warnings(changes: Changes) -> list[str]:
         )
     if old.data_label and old.data_label != new.data_label:
         notes.append(f"Of the earlier study: {old.data_label}")
-    return notes
+    return [*notes, *_of_columns(changes)]
+
+
+def _of_columns(changes: Changes) -> Iterator[str]:
+    """An export whose columns nobody has named may have been read only in part."""
+    old, new = (each.source.tables.get("Incidents") for each in (changes.old, changes.new))
+    if not (old and new):
+        return
+    if one_sided := sorted(_counted_columns(old) ^ _counted_columns(new)):
+        yield f"Only one of the two incident lists has {listed(one_sided, 4)}, so they are not like for like."
+    if "Columns" in changes.new.source.tables:
+        return
+    if changed := [quoted(header) for header, cells in new.extras.items() if _differ(old.extras.get(header), cells)]:
+        yield (
+            f"The lists also differ in {listed(changed, 4)}, which no total uses. If that holds a harm, open each "
+            "file, say which column is which, and compare the saved studies."
+        )
+
+
+def _counted_columns(incidents: Table) -> set[str]:
+    """Those that are filled, of the columns for the events and the harms."""
+    names = (each.name for each in incidents.sheet.columns if each.name == "Event" or each.harm_unit is not None)
+    return {name for name in names if any(cell is not None for cell in incidents[name])}
+
+
+def _differ(before: list[Cell] | None, after: list[Cell]) -> bool:
+    """Whether a column of figures has changed. One of words, such as a place, differs in any two lists."""
+    if before is None or not all(map(looks_numeric, set(after) - {"", None})):
+        return False
+    return Counter(map(as_text, before)) != Counter(map(as_text, after))
 
 
 def chart_title(changes: Changes) -> str:

@@ -99,6 +99,19 @@ class Changes:
         # The later mean holds the earlier one, so their difference varies by the difference of their variances.
         return old.margin * math.sqrt(max(1 - before.years / after.years, 0)) if is_extended else 0.0
 
+    @property
+    def is_of_other_incidents(self) -> bool:
+        """Whether one and the same list is read for another period, or through another filter."""
+        changed = {each.item for each in self.inputs if each.sheet in (inputs.SETTINGS, "Incidents")}
+        return "Incidents" not in changed and not changed.isdisjoint(("from", "to", "filter"))
+
+    @property
+    def has_other_criteria(self) -> bool:
+        return any(
+            each.sheet == "Criteria" or (each.sheet, each.item) == (inputs.SETTINGS, "criterion")
+            for each in self.inputs
+        )
+
     @cached_property
     def main(self) -> Pair | None:
         """The figure that sums both studies up."""

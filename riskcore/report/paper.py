@@ -42,6 +42,8 @@ def _sureness(material: Material, most_warnings: int) -> list[Block]:
     """How sure the advice is, and the first of the study's warnings."""
     warnings = material.warnings
     blocks = paragraphs(each.sureness for each in material.requests)
+    if count := sum(not doubt.answer for doubt in material.study.source.doubts):
+        blocks += paragraphs([f"Nobody has yet answered {plural(count, 'question')} about how the data is to be read."])
     blocks += paragraphs(map(for_a_board, warnings[:most_warnings]), "bullet")
     if len(warnings) > most_warnings:
         blocks += paragraphs([f"The assessment lists all of the study's {plural(len(warnings), 'warning')}."], "note")

@@ -23,11 +23,18 @@ class Omission:
 
 
 def _faulty_rows(table: Table, problems: Problems) -> dict[str, set[int]]:
-    """By column. A cell that a setting would make readable is not at fault."""
+    """By column. A cell that a setting or an answer would make readable is not at fault."""
     names = {letters(place): name for name, place in table.places.items()} | {"": ""}
     rows: dict[str, set[int]] = {}
+    asked_about = {doubt.where for doubt in problems.doubts.values() if not (doubt.answer or doubt.meanwhile)}
     for fault in problems.by_cause.values():
-        if fault.title == table.title and fault.column in names and "setting “" not in fault.first[0][1]:
+        where, message = fault.first[0]
+        if (
+            fault.title == table.title
+            and fault.column in names
+            and "setting “" not in message
+            and where not in asked_about
+        ):
             rows.setdefault(names[fault.column], set()).update(int(row) for row in fault.rows if row.isdecimal())
     own = set(table.numbers) if rows else set()
     return {name: numbers & own for name, numbers in rows.items() if numbers & own}

@@ -11,6 +11,7 @@ from riskcore.comparing import findings
 from riskcore.comparing.results import Changes
 from riskcore.files.child import ENDINGS
 from riskcore.reading import open_files
+from riskcore.sheets.book import states_its_format
 from riskcore.ui import controls, importing, show, text
 from riskcore.ui.session import Loaded
 from riskcore.updating import update_of
@@ -29,7 +30,10 @@ def choose_earlier(loaded: Loaded) -> None:
         try:
             upload = open_files(files)
             of_the_same_kind = update_of(loaded.study, upload)  # an older export is read as the study's own was
-            loaded.earlier = (of_the_same_kind.alone() if of_the_same_kind else upload).read()
+            upload = of_the_same_kind.alone() if of_the_same_kind else upload
+            if not states_its_format(upload.grids) and upload.proposal():
+                raise InputError(f"{upload.names}: it is not known which of its columns is which.")
+            loaded.earlier = upload.read()
             st.rerun()
         except InputError as error:
             text.problems("The earlier study cannot be read.", error.problems)

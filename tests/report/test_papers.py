@@ -304,3 +304,13 @@ def test_a_template_with_large_letters_gets_a_shorter_paper(tmp_path):
     for templates, has_room in (((), True), (tmp_path / "large.docx", False)):
         results.export(tmp_path / "out", templates=templates)
         assert ("History" in headings(tmp_path / "out" / "paper.docx")) == has_room
+
+
+def test_no_money_is_asked_for_until_the_study_can_say_what_it_buys(tmp_path):
+    port({"currency": "NOK"}).export(tmp_path)
+    assert decisions(tmp_path)[0] == "Set the worth of saving a life in NOK, and then decide on the measures."
+    port({"currency": "NOK", "yardstick": 3e7}).export(tmp_path)
+    assert decisions(tmp_path)[0] == "Approve Foam and Rails, for 110,000 NOK a year."  # Rails now buys 150,000
+    port(Events="Event;Intensity;Oil|Fire;0.02;2|Fall;0.1;1", Harms="Harm;Unit|Oil;t").export(tmp_path)
+    assert decisions(tmp_path) == ["Put a price on oil, or set a budget, and then decide on the measures."]
+    assert "Advice" not in [cell.text for cell in docx.Document(tmp_path / "paper.docx").tables[0].rows[0].cells]

@@ -3,6 +3,8 @@
 from riskcore.base.words import large
 from riskcore.study import Study
 
+_NEAR_A_DOLLAR = ("USD", "EUR", "GBP", "CHF")
+
 
 def yardstick_words(study: Study) -> str:
     """The yardstick with its currency, and with where it comes from if nobody has set it."""
@@ -11,4 +13,9 @@ def yardstick_words(study: Study) -> str:
         return yardstick
     if study.currency == "USD":
         return f"{yardstick}, an old customary figure"
-    return f"{yardstick}, taken over from an old figure in US dollars"
+    return f"{yardstick}, taken over from an old figure in US dollars, and not converted"
+
+
+def yardstick_is_far_off(study: Study) -> bool:
+    """Whether the usual yardstick stands in a currency whose unit is nothing like a dollar."""
+    return "yardstick" not in study.settings.changed() and study.currency not in _NEAR_A_DOLLAR

@@ -22,6 +22,7 @@ from riskcore.models.decision.recommendation import (
 )
 from riskcore.models.harms import FATALITIES, Metric
 from riskcore.study import Study
+from riskcore.topics.harms.words import yardstick_is_far_off
 from riskcore.topics.measures.results import MeasureResults
 
 Sets = tuple[tuple[bool, ...], ...]  # sets of measures, in a form that can be a key of the memo
@@ -158,6 +159,11 @@ class Advice:
     def leaves_a_risk_intolerable(self) -> bool:
         """Whether even the recommendation breaks a limit, of the F-N curve or of a group's individual risk."""
         return self.limits.first(np.array([self.recommended])) is None
+
+    @property
+    def needs_a_yardstick(self) -> bool:
+        """Whether lives are valued by a number that was meant for another currency."""
+        return bool(self.valuation.risk_price) and yardstick_is_far_off(self.study)
 
     def mean_reductions(self, places: list[int]) -> Array:
         """These sets' reductions of the risk, as means over the uncertain inputs."""

@@ -10,6 +10,7 @@ from riskcore.base.errors import quoted
 from riskcore.base.words import large, listed, percent, plural
 from riskcore.models.decision.measures import Action, Measure, applied
 from riskcore.models.decision.record_part import RecordPart
+from riskcore.models.records.counts import NO_CAUSE
 from riskcore.models.records.model import FEW_RECORDS
 from riskcore.study import Study
 from riskcore.topics.measures.results import MeasureResults
@@ -35,6 +36,42 @@ class Evidence:
             self.part = part
             for measure, alone in zip(results.measures, np.eye(len(results.measures), dtype=bool), strict=True):
                 self.doubts += [*self._of_links(measure, alone), *self._of_harms(measure)]
+
+    def on_one_incident(self, measure: Measure) -> str:
+        """A sentence, if one incident has most of the recorded harm that makes this measure worth having."""
+        results = self.results
+        if not (results.cascades and isinstance(results.cascade_part, RecordPart)):
+            return ""
+        records, metrics = self.part.records, results.metrics
+        judged, at = results.holding(np.array([each is measure for each in results.measures]))
+        worth = {kind: judged.removed(metrics.value(kind)).value[at] for kind in metrics.kinds}
+        kind = max(worth, key=worth.__getitem__, default=None) if results.valuation.is_known else None
+        if kind is None or kind not in records.harms or worth[kind] <= 0:
+            return ""
+        amounts = records.harms[kind].totals[self._courses_acted_on(measure)[records.course_of]]
+        cut = judged.removed(metrics.amount(kind)).value[at] * records.years
+        is_typed_harm = cut > amounts.sum() * (1 + 1e-9)  # more than those incidents had
+        if is_typed_harm or amounts.max() <= _GRAVE_SHARE * amounts.sum():
+            return ""
+        return (
+            f"One incident has {percent(amounts.max() / amounts.sum())} of the {kind.words} that {measure.name} acts "
+            "on, so its worth hangs on whether the like could happen again."
+        )
+
+    def _courses_acted_on(self, measure: Measure) -> Array:
+        """By recorded course: whether it has a start, a link or an event whose harm the measure changes."""
+        model, courses = self.part.model, self.part.records.courses
+        steps: set[tuple[int, int]] = set()  # an event and its cause
+        harmful: set[int] = set()
+        for action in (action for action in measure.actions if not action.is_on_network):
+            targets = [int(each) for each in action.target]
+            if action.kind == "link":
+                steps |= {(int(model.effect[link]), int(model.cause[link])) for link in targets}
+            elif action.kind == "event":
+                steps |= {(grade, NO_CAUSE) for grade in targets}
+            else:
+                harmful |= set(targets)
+        return np.array([not (steps.isdisjoint(course) and harmful.isdisjoint(dict(course))) for course in courses])
 
     def _of_links(self, measure: Measure, alone: Array) -> Iterator[Doubt]:
         """The doubts about a measure's actions on links. ``alone`` is the set that holds only this measure."""

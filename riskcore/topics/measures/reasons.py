@@ -106,19 +106,37 @@ def reason(advice: Advice, at: int) -> str:
     return f"For {_money(advice, advice.judged.total('cost')[at])} a year {subject} {effects}{net}."
 
 
+def unconverted_yardstick(advice: Advice) -> str:
+    if not advice.needs_a_yardstick:
+        return ""
+    usual, money = large(advice.study.settings.yardstick), advice.study.currency
+    return (
+        f"The usual worth of saving a life, {usual} US dollars, stands here as {usual} {money}, which may be far "
+        "too little or too much."
+    )
+
+
 def decision(advice: Advice) -> str:
+    """What to take, and why; but first, what must be settled before that can be trusted."""
+    if not advice.needs_a_yardstick:
+        return choice(advice)
+    first = f"First set the yardstick in {advice.study.currency}."
+    return joined(first, unconverted_yardstick(advice), "Until then the advice is this:", choice(advice))
+
+
+def choice(advice: Advice) -> str:
     """What to take, and why."""
     at = advice.recommended
     if not advice.recommended_set.any():
         return _why_no_measure(advice)
     name = _name(advice, at)
     if advice.budget is not None:
-        choice = f"Within the budget, take {name}."
+        take = f"Within the budget, take {name}."
     elif not advice.valuation.is_known and at == advice.preference[0]:
-        choice = f"Take {name}, which cuts the most for its cost."
+        take = f"Take {name}, which cuts the most for its cost."
     else:
-        choice = f"Take {name}."
-    return f"{choice} {reason(advice, at)}"
+        take = f"Take {name}."
+    return f"{take} {reason(advice, at)}"
 
 
 def _why_no_measure(advice: Advice) -> str:
@@ -297,9 +315,17 @@ def _unsettled_by_records(advice: Advice) -> str:
     return ""
 
 
+def _on_one_incident(advice: Advice) -> str:
+    """Sentences on the recommended measures whose worth hangs on a single incident."""
+    evidence = advice.study.of(Evidence)
+    return joined(*map(evidence.on_one_incident, compress(advice.judged.measures, advice.recommended_set)))
+
+
 def cautions(advice: Advice) -> str:
     """What the decision leaves out, or may not be able to do. It belongs right beside the decision."""
-    return joined(_feasibility(advice), _unvalued_harms(advice), _unsettled_by_records(advice))
+    return joined(
+        _feasibility(advice), _unvalued_harms(advice), _unsettled_by_records(advice), _on_one_incident(advice)
+    )
 
 
 def robustness(advice: Advice) -> str:

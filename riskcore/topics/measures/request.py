@@ -31,22 +31,25 @@ def _advice_on(advice: Advice, measure: int) -> str:
 def _costs(advice: Advice) -> Rows:
     """The recommended measures come first. Each is judged by itself, so their gains do not add up to the set's."""
     money, taken = advice.study.currency, _taken(advice)
-    purchases = {each.name: each.capital for each in advice.judged.measures}
+    is_advised = not _what_to_settle_first(advice)
     rows = tables.appraised(advice).sort_values("net_gain", ascending=False, kind="stable")
-    headers = ["Measure", "Advice", "By itself it is", f"To buy ({money})", f"Cost a year ({money})"]
+    headers = ["Measure", "Advice", "Judged by itself", f"To buy ({money})", f"Cost a year ({money})"]
     table: Rows = [[*headers, f"Net gain a year ({money})"]]
     for row in sorted(rows.itertuples(), key=lambda row: row.measure not in taken):
-        table.append(
-            [
-                row.measure,
-                _advice_on(advice, row.Index),
-                row.judgement,
-                purchases[row.measure] or None,
-                row.cost,
-                row.net_gain,
-            ]
-        )
+        words = _advice_on(advice, row.Index) if is_advised else None
+        purchase = advice.judged.measures[row.Index].capital or None
+        table.append([row.measure, words, row.judgement, purchase, row.cost, row.net_gain])
     return table
+
+
+def _what_to_settle_first(advice: Advice) -> str:
+    """A board is not asked for money while the study cannot say what that money buys."""
+    if advice.needs_a_yardstick:
+        return f"Set the worth of saving a life in {advice.study.currency}, and then decide on the measures."
+    if not advice.valuation.is_known and advice.budget is None:
+        harms = listed([kind.words for kind in advice.results.metrics.unvalued]) or "the accidents"
+        return f"Put a price on {harms}, or set a budget, and then decide on the measures."
+    return ""
 
 
 def _lacks_a_criterion(advice: Advice) -> bool:
@@ -79,21 +82,30 @@ def _need(advice: Advice) -> str:
     return "As things stand, the risk to life is intolerable." if breaks_a_limit_today else ""
 
 
+def _main_decision(advice: Advice) -> tuple[str, str, str]:
+    """What is asked about the measures, why, and what it costs."""
+    money, taken = advice.study.currency, _taken(advice)
+    if first := _what_to_settle_first(advice):
+        return (
+            first,
+            joined(reasons.unconverted_yardstick(advice), "Until then the advice is this:", reasons.choice(advice)),
+            "",
+        )
+    if not taken:
+        return "Take none of the measures that were weighed.", reasons.choice(advice), ""
+    cost = f"{large(advice.judged.total('cost')[advice.recommended])} {money} a year"
+    decision, costs = f"Approve {listed(taken, 8)}, for {cost}.", f"The cost is {cost}."
+    capital = sum(each.capital for each in compress(advice.judged.measures, advice.recommended_set))
+    if capital:
+        decision += f" That includes purchases of {large(capital)} {money}."
+        costs += f" That includes purchases of {large(capital)} {money}, spread over their lifetimes."
+    return decision, joined(_need(advice), reasons.reason(advice, advice.recommended)), costs
+
+
 def request(study: Study) -> Request:
     """What the board is asked to approve, with the reasons, the cost, and how sure the advice is."""
     advice = study.of(Advice)
-    taken = _taken(advice)
-    if taken:
-        cost = f"{large(advice.judged.total('cost')[advice.recommended])} {study.currency} a year"
-        decision, costs = f"Approve {listed(taken, 8)}, for {cost}.", f"The cost is {cost}."
-        why = joined(_need(advice), reasons.reason(advice, advice.recommended))
-    else:
-        decision, costs = "Take none of the measures that were weighed.", ""
-        why = reasons.decision(advice)
-    capital = sum(each.capital for each in compress(advice.judged.measures, advice.recommended_set))
-    if capital:
-        decision += f" That includes purchases of {large(capital)} {study.currency}."
-        costs += f" That includes purchases of {large(capital)} {study.currency}, spread over their lifetimes."
+    decision, why, costs = _main_decision(advice)
     decisions = list(filter(None, (decision, _next_step(advice))))
     sureness = joined(reasons.cautions(advice), reasons.robustness(advice))
     return Request(decisions, joined(why, _what_is_left(advice)), costs, sureness, _costs(advice))

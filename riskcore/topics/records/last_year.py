@@ -115,10 +115,7 @@ def review_sentence(results: RecordResults) -> str:
     counts = f"{whole.recorded:,} against {number(whole.expected)} expected"
     text = f"{lead}, there were {_OVERALL[whole.verdict]} ({counts})."
     if whole.verdict != "as before" and _is_like_the_year_before(results, compared):
-        text += (
-            f" But that was much as in {compared.earlier[-1]}, so the change is older: begin the period later to "
-            "review this year alone."
-        )
+        text += f" But that was much as in {compared.earlier[-1]}, so the change is older than this year."
     text += _fatal_incidents(results, compared)
     if len(events) > 1:
         text += _changes_by_event(events, compared)

@@ -93,6 +93,8 @@ def read(draft: Draft) -> None:
         is_left_out=np.array([event in left_out for event in range(len(experts.events))]),
     )
     _ask_about_strengths(records, occurring, problems)
+    if FATALITIES not in records.figures:
+        untidy.warn_of_deaths_in_words(table, problems)
     _add(draft, records)
 
 

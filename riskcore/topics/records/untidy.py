@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
-from riskcore.base.errors import Problems
+from riskcore.base import vocabulary
+from riskcore.base.errors import Problems, quoted
 from riskcore.base.words import plural
 from riskcore.sheets.table import Table
+
+_FATAL = vocabulary.words("cells.fatal")
 
 
 def in_so_many(count: int) -> str:
@@ -15,6 +18,19 @@ def warn_of(table: Table, column: str, rows: Sequence[int], what: str, problems:
     """Warn once, at the first of the ``rows``. They are one row for each incident of which ``what`` is true."""
     if len(rows):
         problems.warn(table.cell(column, rows[0]), f"{in_so_many(len(rows))}, {what}")
+
+
+def warn_of_deaths_in_words(table: Table, problems: Problems) -> None:
+    """For a list with no count of deaths, in which a column such as Severity may still say "Fatal"."""
+    for header, cells in table.extras.items():
+        marks = {cell for cell in set(cells) if isinstance(cell, str) and cell.strip().casefold() in _FATAL}
+        if marks:
+            rows = plural(sum(cell in marks for cell in cells), "row")
+            problems.warn(
+                table.title,
+                f"{quoted(header)} says {quoted(min(marks))} in {rows}, but no column counts deaths, so there are none "
+                "in the results. Add a column Fatalities.",
+            )
 
 
 def in_order_of_time(table: Table, groups: list[list[int]], problems: Problems) -> list[list[int]]:

@@ -1,10 +1,12 @@
 """What a measure's interval and warnings must allow for: unseen accidents, unmatched incidents, and drawn inputs."""
 
+import re
+
 import numpy as np
 import pytest
 
 from riskcore.topics.measures.results import MeasureResults
-from tests.studies import cell, inside, study
+from tests.studies import cell, inside, said, study
 
 FACTOR, VALUE = "Measure;Target;Factor;Cost|", "Measure;Target;Value;Cost|"
 
@@ -97,3 +99,21 @@ def test_harm_that_stands_beside_its_event_needs_no_match_when_an_incident_is_cu
     )
     assert cell(results, "measures", "reduction") == pytest.approx(0.8 * 4 / 2)
     assert "stopped where the measure would stop it" not in " ".join(results.warnings())
+
+
+@pytest.mark.parametrize(("target", "share"), [("Aground", "75%"), ("Loss in Aground", "75%"), ("Fire", None)])
+def test_a_recommendation_that_hangs_on_one_incident_says_so(target, share):
+    incidents = "Event;Loss|Aground;900" + "|Aground;100" * 3 + "|Fire;1000" * 5
+    text = said(study({"exposure": 10}, Incidents=incidents, Measures=f"{FACTOR}Pilots;{target};0.5;1"), "What to do")
+    assert text.startswith("Take Pilots")
+    assert re.findall("One incident has (.*?) of the loss that Pilots acts on", text) == [share] * bool(share)
+
+
+@pytest.mark.parametrize(
+    ("settings", "is_asked"), [({}, True), ({"yardstick": 3e7}, False), ({"currency": "EUR"}, False)]
+)
+def test_the_usual_yardstick_in_a_currency_unlike_the_dollar_is_asked_about_first(settings, is_asked):
+    results = study(
+        {"currency": "NOK"} | settings, Events="Event;Intensity;Fatalities|Fire;0.1;1", Measures=FACTOR + "m;Fire;0.5;1"
+    )
+    assert said(results, "What to do").startswith("First set the yardstick in NOK") == is_asked

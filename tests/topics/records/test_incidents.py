@@ -149,3 +149,15 @@ def test_a_workbook_of_the_first_format_keeps_a_stray_sheet_of_that_name():
         Settings="Setting;Value|format version;1",
     )
     assert cell(from_files({"old.xlsx": as_bytes(book)}), "intensities", "total") == 3
+
+
+def test_deaths_that_stand_only_as_a_word_are_pointed_out():
+    incidents = "Event;Outcome{}|Fall;Fatal{}|Fall;Minor{}"
+    for cells, is_told in ((("", "", ""), True), ((";Fatalities", ";1", ";0"), False)):
+        warnings = study({"exposure": 1}, Incidents=incidents.format(*cells)).warnings()
+        assert ("says “Fatal” in 1 row, but no column counts deaths" in " ".join(warnings)) == is_told
+
+
+def test_a_question_about_short_years_comes_with_no_offer_to_drop_the_dates():
+    message = refusal(Incidents="Incident;Date;Event|1;13.01.20;Fall|2;20.02.21;Fall")
+    assert "Which of its numbers is the year?" in message and "go on without" not in message
