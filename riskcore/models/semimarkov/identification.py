@@ -170,12 +170,6 @@ class _CensoredState:
                 identified.append(_untestable(transition, self._mean_at_constant_rate(transition)))
         return identified
 
-    @property
-    def _exposure_per_exit(self) -> float:
-        """All the time in the state, over the stays that ended: the maximum likelihood mean of an exponential stay."""
-        survival = self.survival
-        return float(survival.times @ survival.weights / survival.counts.sum())
-
     def _mean_at_constant_rate(self, transition: Transition) -> float:
         """For a transition with too few different times for fits. A stated mean is taken as it is.
 
@@ -184,7 +178,7 @@ class _CensoredState:
         """
         if not len(transition.times):
             return transition.mean
-        return self._exposure_per_exit if len(self.leaving) == 1 else math.nan
+        return self.survival.exposure_per_exit if len(self.leaving) == 1 else math.nan
 
     def _fits(self, family: type[Family]) -> dict[int, Fit]:
         fits = {at: self._test(family, at) for at in self.samples}
@@ -210,7 +204,7 @@ class _CensoredState:
         Where most stays were censored at one time, the usual start is so narrow that the maximum is out of its reach.
         """
         count = len(self.censored_times)
-        remaining = Exponential(self._exposure_per_exit).ppf((np.arange(count) + 0.5) / count)
+        remaining = Exponential(self.survival.exposure_per_exit).ppf((np.arange(count) + 0.5) / count)
         sample = self.samples[0]
         return family.fit(Sample(np.append(sample.times, self.censored_times + remaining), sample.step))
 

@@ -106,6 +106,11 @@ class Survival:
         """E[min(θ, longest)], the area under S as far as the records go."""
         return float(self.masses @ self.times + self.beyond * self.longest)
 
+    @property
+    def exposure_per_exit(self) -> float:
+        """All the time in the state, over the stays that ended: the maximum likelihood mean of an exponential stay."""
+        return 1 / self.tail_rate
+
     def _sum_by_destination(self, values: Array) -> Array:
         return np.bincount(self.destinations - CENSORED, values)[1:]
 

@@ -19,13 +19,22 @@ _MOST_TOLD = 5  # states that get a warning of their own, of each kind
 
 # Rules of thumb for what is worth a warning.
 _MUCH_BEYOND = 0.02  # the share of a state's stays, or of its mean, that lies beyond the records
+_HEAVY, _MANY_STAYS = 0.1, 4  # a stay is heavy if it has over this share of the probability, and counts for so many
 _FEW = 5  # departures from a state, or arrivals that lack one
 _MANY_ZEROS = 0.3  # the share of a transition's times
 _BELOW_ZERO = 0.001  # the share of a normal fit
 
 
 def warnings(prediction: Prediction) -> list[str]:
-    checks = (_of_censoring, _of_counts, _of_zero_times, _of_small_samples, _of_unusable_times, _of_structure)
+    checks = (
+        _of_censoring,
+        _of_thin_tails,
+        _of_counts,
+        _of_zero_times,
+        _of_small_samples,
+        _of_unusable_times,
+        _of_structure,
+    )
     return [warning for check in checks for warning in check(prediction)]
 
 
@@ -47,10 +56,17 @@ def outlasting(prediction: Prediction, state: int) -> str:
     elif any(fitted):
         assumed = f"follow the chosen fits, or where there is none to {assumed}"
     mean, restricted = prediction.means[state], survival.restricted_mean
-    return (
+    lead = (
         f"{percent(survival.beyond)} of stays in “{process.label(state)}” outlast the longest on record, "
-        f"{duration(survival.longest, process.unit)}, and are assumed to {assumed}. "
-        f"Of the mean stay of {duration(mean, process.unit)}, "
+        f"{duration(survival.longest, process.unit)}, and are assumed to {assumed}."
+    )
+    if mean < (1 - _MUCH_BEYOND) * restricted:
+        return (
+            f"{lead} The mean stay in use, {duration(mean, process.unit)}, is too short for the records, which show "
+            f"at least {duration(restricted, process.unit)}."
+        )
+    return (
+        f"{lead} Of the mean stay of {duration(mean, process.unit)}, "
         f"the records support {duration(restricted, process.unit)}; "
         f"{percent(max(1 - restricted / mean, 0))} rests on that assumption, and {allowed}."
     )
@@ -108,6 +124,30 @@ def _of_censoring(prediction: Prediction) -> Iterator[str]:
     yield from (outlasting(prediction, state) for state in states[:_MOST_TOLD])
     if len(states) > _MOST_TOLD:
         yield f"Stays also outlast the records in {_named(prediction, states[_MOST_TOLD:])}."
+
+
+def _of_thin_tails(prediction: Prediction) -> Iterator[str]:
+    """The estimator passes each censored stay on to the longer ones. If those are few, they decide the mean."""
+    process, told = prediction.process, 0
+    for state, survival in process.survivals.items():
+        is_heavy = survival.masses > np.maximum(_HEAVY, _MANY_STAYS * survival.weights / survival.weights.sum())
+        if not is_heavy.any() or told == _MOST_TOLD or not process.is_recorded(state):
+            continue
+        told += 1
+        shortest, share = float(survival.times[is_heavy].min()), float(survival.masses[is_heavy].sum())
+        lead = (
+            f"Many stays in “{process.label(state)}” were unfinished before {duration(shortest, process.unit)}, so "
+            f"{percent(share)} of all are known only by {plural(int(is_heavy.sum()), 'longer stay')}."
+        )
+        mean = duration(prediction.means[state], process.unit)
+        if all(each in prediction.chosen for each in process.leaving[state]):
+            yield f"{lead} The mean stay of {mean} therefore rests largely on the chosen fits."
+        else:
+            at_constant_rate = duration(survival.exposure_per_exit, process.unit)
+            yield (
+                f"{lead} The mean stay of {mean} may be far off; at a constant rate it would be {at_constant_rate}. "
+                "Choose a family for its ways out."
+            )
 
 
 def _departures(process: Process) -> Array:

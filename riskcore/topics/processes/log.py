@@ -31,6 +31,8 @@ from riskcore.topics.processes.states import NONE, Stays
 
 _NO_REAL_DATE = np.datetime64("2099-01-01", "us").astype(np.int64)  # databases write 2099, 2999 or 9999 for no end
 _NINES = [10**digits - 1 for digits in range(2, 13)]  # the same, where times are numbers
+_EXCELS_LAST_DAY = 2_958_465  # 9999-12-31, in a column that has lost its format
+_FAR_BEYOND = 10  # times the span of all other moments
 _MAY_BE_REAL = 999  # up to here, nines mean no end only if they are far beyond the other Ends too
 _MATTERS = 0.1  # the share of the time recorded in a state that is worth a warning if it may be missing
 _UNTIL = "setting “observed until”"
@@ -121,7 +123,7 @@ def _end_of_observation(log: Table, until: str, latest: float, problems: Problem
 
 def _are_codes_for_no_end(starts: Array, ends: Array) -> Array:
     """Which Ends are a number such as 9999, at over twice the latest start."""
-    is_nines = np.isin(ends, _NINES) & (ends > 2 * starts.max())
+    is_nines = np.isin(ends, [*_NINES, _EXCELS_LAST_DAY]) & (ends > 2 * starts.max())
     is_far = ends > 2 * ends[~is_nines].max(initial=0)
     return np.asarray(is_nines & (is_far | (ends > _MAY_BE_REAL)))
 
@@ -151,8 +153,22 @@ def _close_open_ends(log: Table, times: Mapping[str, Array], until: str | None, 
         moments[is_open[name]] = end
     if is_dated and "End" in times:
         warn_if_ends_lie_ahead(log, times["Time"], times["End"], problems)
+    elif "End" in times and not until:
+        _warn_of_a_far_end(log, times["Time"], times["End"], problems)
     _warn_of_open_ends(log, is_open, until, problems)
     return float(end)
+
+
+def _warn_of_a_far_end(log: Table, starts: Array, ends: Array, problems: Problems) -> None:
+    """Any large number, such as 1000000, may stand for no end. Where times are numbers, nothing can prove that."""
+    is_latest = ends == ends.max()
+    others = np.append(starts, ends[~is_latest])
+    if ends.max() - others.max() > _FAR_BEYOND * np.ptp(others) > 0:
+        problems.warn(
+            log.cell("End", int(is_latest.argmax())),
+            f"this End is far beyond all other times ({plural(int(is_latest.sum()), 'such row')}), and the stay is "
+            f"counted until then. If it only marks an unfinished stay, the means are far too long: give the {_UNTIL}.",
+        )
 
 
 def _warn_of_open_ends(log: Table, is_open: Mapping[str, Array], until: str | None, problems: Problems) -> None:
@@ -273,6 +289,15 @@ def _report_unclosed(log: Table, reports: _Reports, stays: Stays, missing: Array
     return len(rows)
 
 
+def _in_order_of_time(case: Array, moment: Array) -> Array:
+    """The rows by case and then by time. Rows of one moment keep their order, or reverse it in a log that runs back."""
+    rows = np.arange(len(case))
+    by_case = np.argsort(case, kind="stable")
+    steps = np.diff(moment[by_case])[np.diff(case[by_case]) == 0]
+    is_newest_first = (steps < 0).any() and not (steps > 0).any()
+    return np.lexsort((-rows if is_newest_first else rows, moment, case))
+
+
 def read_log(log: Table, state: Array, unit: str, until: str | None, problems: Problems) -> LoggedStays:
     """The stays of a log.
 
@@ -295,7 +320,7 @@ def read_log(log: Table, state: Array, unit: str, until: str | None, problems: P
     if _is_dated(log):
         warn_if_date_is_stuck(log, case, moment, problems)
 
-    reports = _Reports(case, moment, state, np.arange(len(log)))[np.lexsort((moment, case))]
+    reports = _Reports(case, moment, state, np.arange(len(log)))[_in_order_of_time(case, moment)]
     if "End" not in times:
         reports = reports[~reports.is_duplicate]
     first_states = reports.state[reports.is_first & (reports.state != NONE)]
@@ -325,7 +350,8 @@ def _check_habits(log: Table, reports: _Reports, per_unit: float, unit: str, pro
     if len(ties := np.flatnonzero(later & changes & (moment == np.roll(moment, 1)))):
         problems.warn(
             log.cell("Time", int(reports.row[ties[0]])),
-            f"a case is in two states at one time ({len(ties)} such rows). The order of the rows decides.",
+            f"a case is in two states at one time ({len(ties)} such rows). The order of the rows decides; "
+            "from the bottom up, if every case has its newest row first.",
         )
     even = in_even_months(moment) if _is_dated(log) else moment
     gaps = np.diff(even)[later[1:]] / per_unit

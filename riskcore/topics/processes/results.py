@@ -8,6 +8,7 @@ import numpy as np
 from riskcore.base import progress
 from riskcore.base.arrays import Array
 from riskcore.base.units import convert
+from riskcore.base.words import number
 from riskcore.models.semimarkov.families import Exponential, Family
 from riskcore.models.semimarkov.identification import Identification, calibrated, identify_all
 from riskcore.models.semimarkov.intervals import limit_draws
@@ -114,14 +115,18 @@ class ProcessResults:
     def _family_chosen(self, transition: Transition) -> str | None:
         return self.families.get((transition.origin, transition.target))
 
-    def family_used(self, identified: Identification) -> str:
-        """The user's choice, or else that of the setting "distributions"; "observed" if it has no fit."""
+    def _family_asked_for(self, identified: Identification) -> str:
+        """The user's choice, or else that of the setting "distributions"."""
         default = None
         if self.settings.distributions == "recommended":
             default = identified.recommended(self.settings.significance)
         elif self.settings.distributions == "constant rate" and not identified.transition.varies:
             default = Exponential.name
-        name = self._family_chosen(identified.transition) or default or "observed"
+        return self._family_chosen(identified.transition) or default or "observed"
+
+    def family_used(self, identified: Identification) -> str:
+        """The one that is asked for; "observed" if that has no fit."""
+        name = self._family_asked_for(identified)
         return name if _density(identified, name) else "observed"
 
     @property
@@ -134,20 +139,28 @@ class ProcessResults:
     @property
     def warnings(self) -> list[str]:
         return [
-            *self._unusable_choices(),
+            *self._doubtful_choices(),
             *self.memo(warnings, self.prediction),
             *of_means_alone(self.prediction, self.period),
         ]
 
-    def _unusable_choices(self) -> Iterator[str]:
-        if not self.families:
+    def _doubtful_choices(self) -> Iterator[str]:
+        """Warnings of families that were asked for, but cannot be fitted or are rejected by their test."""
+        if not self.families and self.settings.distributions != "constant rate":
             return
         for each in self.identified:
-            family = self._family_chosen(each.transition) or "observed"
-            if family != "observed" and not _density(each, family):
+            family, arrow = self._family_asked_for(each), self.process.arrow(each.transition)
+            if family == "observed":
+                continue
+            fit, lead = each.fits[family], f"{family.capitalize()} is chosen for {arrow}, but"
+            is_named = bool(self._family_chosen(each.transition))
+            if not _density(each, family):
+                if is_named or each.transition.mean > 0:  # the setting does not concern a transition with no time
+                    yield f"{lead} {fit.reason}. The observed times are used."
+            elif is_named and fit.verdict(self.settings.significance) == "rejected":
                 yield (
-                    f"{family.capitalize()} is chosen for {self.process.arrow(each.transition)}, "
-                    f"but {each.fits[family].reason}. The observed times are used."
+                    f"{lead} its own records reject it (p = {number(fit.p_value, 2)}). The results follow it all the "
+                    "same, and no interval allows for a wrong family. Choose another, or the observed times."
                 )
 
     @property

@@ -190,7 +190,7 @@ def test_a_single_failure_beside_another_way_out_keeps_its_share_of_the_survivor
     stays = f"From;To;Time (h);Count|Up;Down;30;1{services}|Up;;200;194|Service;Up;5;3" + REPAIRS
     results = study(settings, Sojourns=stays, **sheets)
     assert cell(results, "transitions", "probability", from_="Up", to="Down") == pytest.approx(1 / 6)
-    assert ("Exponential is chosen for Up → Down, but" in " ".join(results.warnings())) == bool(sheets)
+    assert "Exponential is chosen for Up → Down, but" in " ".join(results.warnings())
 
 
 @pytest.mark.parametrize(("family", "reference"), [("weibull", stats.weibull_min), ("lognormal", stats.lognorm)])
@@ -218,3 +218,45 @@ def test_a_yes_or_no_column_that_may_mark_the_finished_stays_is_pointed_out(head
     yes, no = marks.split()
     stays = f"From;To;Time (h);{header}|Up;Down;2;{yes}|Up;Down;6;{no}|Down;Up;3;{yes}"
     assert ("head that column Status" in doubts(Sojourns=stays)) == is_told
+
+
+def lives(truth, watched, *late):
+    """A hundred units at the quantiles of a distribution, watched for so long; and some more that failed later."""
+    times = truth.ppf((np.arange(100) + 0.5) / 100)
+    rows = [["Up", "Down", time, 1] for time in [*times[times < watched], *late]]
+    return [
+        ["From", "To", "Time (h)", "Count"],
+        *rows,
+        ["Up", None, watched, int((times >= watched).sum())],
+        ["Down", "Up", 10, 5],
+    ]
+
+
+def test_a_mean_that_one_late_failure_decides_is_said_to():
+    warnings = " ".join(study(Sojourns=lives(stats.expon(scale=5000), 1000, 1100)).warnings())
+    assert "82% of all are known only by 1 longer stay" in warnings
+    assert "at a constant rate it would be 201 days" in warnings  # 91,700 h on test, over 19 failures
+    for late in ((), range(1100, 9000, 200)):
+        assert "known only by" not in " ".join(study(Sojourns=lives(stats.expon(scale=5000), 1000, *late)).warnings())
+
+
+@pytest.mark.parametrize(("family", "is_rejected"), [("exponential", True), ("weibull", False)])
+def test_a_chosen_family_that_the_records_reject_is_said_to_be(family, is_rejected):
+    results = study(Sojourns=lives(stats.weibull_min(3, scale=1000), 1200), Families=f"From;To;Family|Up;Down;{family}")
+    assert ("its own records reject it" in " ".join(results.warnings())) == is_rejected
+
+
+@pytest.mark.parametrize(("end", "words"), [(2958465, "still going on"), (1000000, "far beyond all other times")])
+def test_a_large_number_for_no_end_is_recognised_or_pointed_out(end, words):
+    log = f"Case;Start (days);End (days);State|A;45000;45010;Up|A;45010;45020;Down|B;45000;{end};Up"
+    assert words in doubts(Log=log)
+    assert words not in doubts(Log=log.replace(str(end), "45100"))
+
+
+def test_a_log_that_runs_backwards_has_its_ties_backwards_too():
+    rows = ["A;0;Up", "A;10;Down", "A;10;Up", "A;30;Down", "A;32;Up", "A;62;Down", "A;62;Up"]
+    for each in (rows, rows[::-1]):
+        results = study(Log="|".join(["Case;Time (days);State", *each]))
+        assert list(results.table("states").set_index("state").mean_sojourn[["Up", "Down"]]) == pytest.approx(
+            [20, 2 / 3]
+        )
