@@ -158,3 +158,12 @@ def test_columns_that_one_list_lacks_or_that_are_not_read_are_pointed_out():
     assert "The lists also differ in “Bill”" in " ".join(dearer.warnings())
     renamed = riskcore.compare(old, study(Incidents=LIST.replace("Fatalities", "Hurt or worse")))
     assert "Only one of the two incident lists has Fatalities" in " ".join(renamed.warnings())
+
+
+def test_many_changes_that_only_work_together_are_named_by_their_sheets():
+    network = {"Nodes": "Node;Formula|c;a + b|b;2 * a|a;0.1", "Outcomes": "Outcome;Frequency;Fatalities|Sinking;c;1"}
+    found = causes(
+        riskcore.compare(study(Events=HAZARDS), study(Events=HAZARDS.replace("Fall;0.1", "Fall;0.2"), **network))
+    )
+    assert sorted(found.values()) == pytest.approx([0.1, 0.3])
+    assert max(name.count(" with ") for name in found) <= 1

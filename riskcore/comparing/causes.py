@@ -212,6 +212,14 @@ def _amounts(
     return {key: (forwards[key] + backwards[key]) / 2 for key in forwards}
 
 
+def _name_of(together: Sequence[Step]) -> str:
+    """For steps that only make a valid study together. More than two are named by their sheets."""
+    if len(together) <= 2:
+        return " with ".join(step.name for step in together)
+    sheets = list(dict.fromkeys(sheet for step in together for sheet, _ in step.parts))
+    return f"a group of changes in {listed(sheets, 4)}"
+
+
 def causes(old: Study, new: Study, differences: Sequence[Difference], value: Callable[[Study], float]) -> list[Cause]:
     """What each changed input adds to the result that ``value`` computes from a study, the largest first.
 
@@ -227,5 +235,5 @@ def causes(old: Study, new: Study, differences: Sequence[Difference], value: Cal
     found = []
     for together, amount in _amounts(between, steps, value, start).items():
         if abs(amount) > _ROUNDING * abs(start):
-            found.append(Cause(" with ".join(step.name for step in together), amount))
+            found.append(Cause(_name_of(together), amount))
     return sorted(found, key=lambda cause: -abs(cause.amount))

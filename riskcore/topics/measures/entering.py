@@ -113,6 +113,7 @@ def _change_in_words(action: Action) -> tuple[str, str]:
 
 
 def _target_in_words(action: Action) -> str:
-    text = action.text.replace(f"{ANY_EVENT} -> ", "what leads to ")
-    text = text.replace(f" -> {ANY_EVENT}", " setting off others")
+    if action.text.startswith(f"{ANY_EVENT} -> "):
+        return f"the chance that others set off {action.text.removeprefix(f'{ANY_EVENT} -> ')}"
+    text = action.text.replace(f" -> {ANY_EVENT}", " setting off others")
     return text.replace("->", "→")

@@ -112,8 +112,6 @@ def _gain_note(ask: Question) -> str:
     text = (
         "Each measure by itself: its cost in grey, and under it what it buys. Measures overlap, so gains do not add up."
     )
-    if any(action.kind == "event" for measure in _results(ask).measures for action in measure.actions):
-        text += " For example, the Target Fire would cut fires that start by themselves, and * -> Fire all others."
     if price := _results(ask).valuation.risk_price:
         text += f" An equivalent fatality counts as {large(price, 4)} {ask.study.currency}."
     return text

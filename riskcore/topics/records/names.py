@@ -137,14 +137,23 @@ def _doubt_about(kept: str, other: str, spellings: Spellings, where: str) -> Dou
 
 
 def near_duplicates(recorded: Sequence[str], listed: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """Pairs with the same words, or that are a slip of the pen apart. Names with other numbers are meant to differ."""
+    """Pairs with the same words, or a slip of the pen apart, or such as "Grounding" and "Stranding/grounding".
+
+    Names with other numbers are meant to differ.
+    """
     names = list(dict.fromkeys([*recorded[:_MOST_COMPARED], *listed[:_MOST_COMPARED]]))
     plain, unlisted = {name: squash(name) for name in names}, set(recorded) - set(listed)
     words = {name: sorted(re.findall(r"\w+", fold(name))) for name in names}
+    parts = {name: set(map(squash, name.split("/"))) - {"", plain[name]} for name in names}
     for a, b in combinations(names, 2):
         if a not in unlisted and b not in unlisted:
             continue
-        if words[a] == words[b] or (abs(len(plain[a]) - len(plain[b])) <= 2 and _is_slip(plain[a], plain[b])):
+        is_a_part = plain[a] in parts[b] or plain[b] in parts[a]
+        if (
+            is_a_part
+            or words[a] == words[b]
+            or (abs(len(plain[a]) - len(plain[b])) <= 2 and _is_slip(plain[a], plain[b]))
+        ):
             yield a, b
 
 

@@ -161,3 +161,9 @@ def test_deaths_that_stand_only_as_a_word_are_pointed_out():
 def test_a_question_about_short_years_comes_with_no_offer_to_drop_the_dates():
     message = refusal(Incidents="Incident;Date;Event|1;13.01.20;Fall|2;20.02.21;Fall")
     assert "Which of its numbers is the year?" in message and "go on without" not in message
+
+
+def test_a_name_that_is_one_half_of_another_is_asked_about():
+    incidents = "Event" + "|Grounding" * 3 + "|Stranding/grounding|Ground crew injured"
+    warnings = " ".join(study({"exposure": 1}, Incidents=incidents).warnings())
+    assert "different events: “Grounding” and “Stranding/grounding”. If" in warnings
