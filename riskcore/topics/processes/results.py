@@ -9,6 +9,7 @@ from riskcore.base import progress
 from riskcore.base.arrays import Array
 from riskcore.base.units import convert
 from riskcore.base.words import number
+from riskcore.models.semimarkov.chisquare import TOO_FEW_INTERVALS
 from riskcore.models.semimarkov.families import Exponential, Family
 from riskcore.models.semimarkov.identification import Identification, calibrated, identify_all
 from riskcore.models.semimarkov.intervals import limit_draws
@@ -20,6 +21,8 @@ from riskcore.models.semimarkov.totals import TotalTimes, totals
 from riskcore.models.semimarkov.transient import Transient, has_instant_loop, time_span, transient
 from riskcore.models.semimarkov.warnings import extrapolated, of_means_alone, warnings
 from riskcore.study import Study
+
+_TOO_FEW_TO_FIT = "its times are too few to fit it beside unfinished stays and other ways out"
 
 
 def _in_unit(process: Process, unit: str) -> Process:
@@ -156,7 +159,8 @@ class ProcessResults:
             is_named = bool(self._family_chosen(each.transition))
             if not _density(each, family):
                 if is_named or each.transition.mean > 0:  # the setting does not concern a transition with no time
-                    yield f"{lead} {fit.reason}. The observed times are used."
+                    reason = _TOO_FEW_TO_FIT if fit.reason == TOO_FEW_INTERVALS else fit.reason
+                    yield f"{lead} {reason}. The observed times are used."
             elif is_named and fit.verdict(self.settings.significance) == "rejected":
                 yield (
                     f"{lead} its own records reject it (p = {number(fit.p_value, 2)}). The results follow it all the "

@@ -15,7 +15,7 @@ from riskcore.sheets.table import Table
 _YES, _NO, _OPEN, _ENDED = (set(vocabulary.words(f"cells.{name}")) for name in ("yes", "no", "open_stay", "ended_stay"))
 _NO_NEXT_STATE = re.compile(vocabulary.pattern("cells.patterns.no_next_state"))
 _SAYS_UNFINISHED = re.compile(vocabulary.pattern("cells.patterns.says_unfinished"))
-_SAYS_ENDED = vocabulary.words("headers.stay_ended")
+_SAYS_ENDED, _SAYS_GOES_ON = vocabulary.words("headers.stay_ended"), vocabulary.words("headers.stay_goes_on")
 _NINES = [10**digits - 1 for digits in range(3, 13)]
 _LIFETIME = 50  # years; a longer stay may only be the time until a date such as 9999-12-31
 _FAR_BEYOND = 5  # times the longest of the other stays
@@ -85,18 +85,23 @@ def warn_if_remarks_say_unfinished(table: Table, target: Array, problems: Proble
 
 
 def warn_if_a_column_says_which_ended(table: Table, target: Array, problems: Problems) -> None:
-    """A yes-or-no column such as Event or Failed is how survival data often marks its finished stays."""
+    """A yes-or-no column such as Failed or Ongoing is how survival data often tells its stays apart."""
     for header, cells in table.extras.items():
-        if fold(header).rstrip("?") not in _SAYS_ENDED:
+        name = fold(header).rstrip("?")
+        if name in _SAYS_ENDED:
+            word, unfinished, better = "no", _NO, "Status"
+        elif name in _SAYS_GOES_ON:
+            word, unfinished, better = "yes", _YES, "Censored"
+        else:
             continue
         marks = [_plain(str(cell)) for cell in cells]
-        rows = [row for row, mark in enumerate(marks) if mark in _NO and target[row] >= 0]
+        rows = [row for row, mark in enumerate(marks) if mark in unfinished and target[row] >= 0]
         if rows and set(marks) <= {*_YES, *_NO, ""}:
             problems.warn(
                 table.cell("To", rows[0]),
-                f"the stay is taken as finished, though its {quoted(header)} says no "
+                f"the stay is taken as finished, though its {quoted(header)} says {word} "
                 f"({plural(len(rows), 'such row')}). If that marks a stay that had not ended, the means are too short: "
-                "head that column Status.",
+                f"head that column {better}.",
             )
 
 

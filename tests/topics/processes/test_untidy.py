@@ -212,12 +212,13 @@ def test_a_report_that_stands_twice_closes_no_case_and_a_later_one_says_that_it_
 
 
 @pytest.mark.parametrize(
-    ("header", "marks", "is_told"), [("Event", "1 0", True), ("Failed", "yes no", True), ("Male", "1 0", False)]
+    ("header", "marks", "is_told"),
+    [("Event", "1 0", True), ("Failed", "yes no", True), ("Ongoing", "no yes", True), ("Male", "1 0", False)],
 )
 def test_a_yes_or_no_column_that_may_mark_the_finished_stays_is_pointed_out(header, marks, is_told):
     yes, no = marks.split()
     stays = f"From;To;Time (h);{header}|Up;Down;2;{yes}|Up;Down;6;{no}|Down;Up;3;{yes}"
-    assert ("head that column Status" in doubts(Sojourns=stays)) == is_told
+    assert ("head that column" in doubts(Sojourns=stays)) == is_told
 
 
 def lives(truth, watched, *late):
@@ -260,3 +261,15 @@ def test_a_log_that_runs_backwards_has_its_ties_backwards_too():
         assert list(results.table("states").set_index("state").mean_sojourn[["Up", "Down"]]) == pytest.approx(
             [20, 2 / 3]
         )
+
+
+@pytest.mark.parametrize(("offset", "is_told"), [("", True), ("+10:00", False)])
+def test_the_end_of_observation_needs_an_offset_where_the_log_has_them(offset, is_told):
+    log = "Case;Time;State" + "".join(
+        f"|A;2024-01-01 {hour}:00+10:00;{state}" for hour, state in ((10, "Up"), (12, "Down"), (13, "Up"))
+    )
+    results = study(
+        {"observed until": f"2024-01-01 18:00{offset}"}, Log=log, Families="From;To;Family|Up;Down;exponential"
+    )
+    assert ("it is taken as UTC" in " ".join(results.warnings())) == is_told
+    assert cell(results, "states", "mean_sojourn", state="Up") == pytest.approx(2 + (15 if is_told else 5))
