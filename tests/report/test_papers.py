@@ -277,11 +277,11 @@ FIRE, LIMIT = "Event;Intensity;Fatalities|Fire;0.02;2", "Criterion;Kind;N;Freque
     ],
 )
 def test_a_board_is_never_left_with_an_intolerable_risk_and_nothing_to_do(tmp_path, factor, settings, asked):
-    measures = f"Measure;Target;Factor;Cost|Foam;Fire;{factor};90000"
+    measures = f"Measure;Target;Factor;Cost|Foam;Fire;{factor};90000|Gold;Fire;0.99;1234567"
     study(settings, Events=FIRE, Criteria=LIMIT, Measures=measures).export(tmp_path)
     found = decisions(tmp_path)
     assert len(found) == len(asked) and all(map(str.startswith, found, asked))
-    assert asked[-1] in words(tmp_path / "slides.pptx")
+    assert asked[-1] in words(tmp_path / "slides.pptx") and "\n1,234,567\n" in words(tmp_path / "paper.docx")
     if len(asked) == 1:  # Foam buys 60,000, so it is taken for the limit alone
         assert "Take, to meet the limit" in words(tmp_path / "paper.docx")
         assert "As things stand, the risk to life is intolerable" in words(tmp_path / "slides.pptx")

@@ -303,7 +303,7 @@ def _chance_of_paying(advice: Advice) -> str:
         return "The cascades are too tangled to give the chance, over the uncertain inputs, that this pays."
     words = chance_from_draws(chance, float(found.low), float(found.high))
     if advice.rests_on_records and chance < _NEARLY_CERTAIN:
-        return f"Given how few the records are, the chance that it pays is {words}."
+        return f"Given how few incidents it rests on, the chance that it pays is {words}."
     return f"Over the uncertain inputs, the chance that it pays is {words}."
 
 

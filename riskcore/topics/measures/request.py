@@ -20,12 +20,19 @@ def _taken(advice: Advice) -> list[str]:
     return [each.name for each in compress(advice.judged.measures, advice.recommended_set)]
 
 
-def _advice_on(advice: Advice, measure: int) -> str:
+def _advice_on(advice: Advice, measure: int, judgement: str) -> str:
     """Whether to take the measure of this number. One that money alone would not choose says why it is taken."""
     if not advice.recommended_set[measure]:
         return "Leave"
     is_best_anyway = advice.judged.sets[advice.preference[0], measure]
-    return "Take" if is_best_anyway else "Take, to meet the limit"
+    if not is_best_anyway:
+        return "Take, to meet the limit"
+    return "Take, on balance" if judgement == tables.TOO_CLOSE else "Take"
+
+
+def _in_full(cost: float) -> float:
+    """A cost that was given as a whole sum, as an int, which a printed table does not round."""
+    return int(cost) if float(cost).is_integer() else cost
 
 
 def _costs(advice: Advice) -> Rows:
@@ -36,9 +43,9 @@ def _costs(advice: Advice) -> Rows:
     headers = ["Measure", "Advice", "Judged by itself", f"To buy ({money})", f"Cost a year ({money})"]
     table: Rows = [[*headers, f"Net gain a year ({money})"]]
     for row in sorted(rows.itertuples(), key=lambda row: row.measure not in taken):
-        words = _advice_on(advice, row.Index) if is_advised else None
-        purchase = advice.judged.measures[row.Index].capital or None
-        table.append([row.measure, words, row.judgement, purchase, row.cost, row.net_gain])
+        words = _advice_on(advice, row.Index, row.judgement) if is_advised else None
+        purchase = _in_full(advice.judged.measures[row.Index].capital) or None
+        table.append([row.measure, words, row.judgement, purchase, _in_full(row.cost), row.net_gain])
     return table
 
 

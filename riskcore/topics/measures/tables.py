@@ -11,6 +11,7 @@ from riskcore.topics.measures.advice import Advice
 from riskcore.topics.measures.results import MeasureResults, Measures
 from riskcore.views.labels import Labels
 
+TOO_CLOSE = "too close to call"
 _PROBABLE = 0.8  # a chance of paying, or of not paying, that is no longer a close call
 
 LABELS = Labels(
@@ -45,7 +46,7 @@ def _close_call(advice: Advice, at: int) -> str:
             return "probably worth its cost"
         if chance.high <= 1 - _PROBABLE:
             return "probably not worth its cost"
-    return "too close to call"
+    return TOO_CLOSE
 
 
 def judgement(advice: Advice, at: int) -> str:

@@ -193,7 +193,7 @@ def test_the_doubt_is_that_of_a_poisson_count():
     assert interval == pytest.approx(counts.ppf([0.025, 0.975]) / 10, rel=0.07)
     assert cell(results, "fn_curves", "p95", n=1) == pytest.approx(counts.ppf(0.95) / 10, rel=0.05)
     assert cell(results, "measures", "chance_worth") == pytest.approx(counts.sf(10), abs=0.04)
-    assert "Given how few the records are, the chance that it pays is" in said(results, "What to do")
+    assert "Given how few incidents it rests on, the chance that it pays is" in said(results, "What to do")
 
 
 def test_the_band_of_a_curve_follows_the_few_large_accidents():
