@@ -321,3 +321,8 @@ def test_a_comma_that_may_be_a_decimal_mark_in_a_formula_warns():
 def test_a_short_note_is_told_from_a_row_left_half_done():
     assert totals(study(Events=EVENTS + "|Draft 3", Links=LINKS + "|Agreed")) == TOTALS
     assert "Links!B9" in refusal(Events=EVENTS, Links=LINKS + "|Vessel on fire")
+
+
+def test_a_columns_own_name_wins_over_another_word_for_it():
+    results = study(Events="Event;Rate;Intensity|Fire;0.7;0.2")
+    assert cell(results, "intensities", "total") == 0.2
