@@ -15,6 +15,7 @@ from riskcore.models.semimarkov.prediction import Prediction
 from riskcore.models.semimarkov.transient import has_instant_loop
 
 _EARLY = 0.02  # of the period; a stay that cannot end in this much of it shows in the period's totals
+_LATE = 0.1  # the same for the shortest of a few recorded times, which rules out less than a stated mean does
 _MOST_TOLD = 5  # states that get a warning of their own, of each kind
 
 # Rules of thumb for what is worth a warning.
@@ -95,6 +96,21 @@ def of_means_alone(prediction: Prediction, period: float) -> list[str]:
         f"last from half its mean to one and a half times it, so {process.arrow(late[0])} cannot come in the first "
         f"{duration(late[0].mean / 2, process.unit)}. That shapes the results over time, but not the long run. If it "
         "can come at any moment, as failures do, give the setting “distributions” as constant rate."
+    ]
+
+
+def of_no_early_end(prediction: Prediction, period: float) -> list[str]:
+    """Observed times rule out any stay that is shorter than the shortest. Warn if they are few, and it is long."""
+    process = prediction.process
+    few = [each for each in process.transitions if 0 < len(each.times) < ENOUGH_TIMES and each not in prediction.chosen]
+    late = sorted((each for each in few if each.times.min() > _LATE * period), key=lambda each: -each.times.min())
+    if not late:
+        return []
+    return [
+        f"Few times are recorded for {listed([process.arrow(each) for each in late], 3)}, and the results allow for "
+        f"hardly any that is shorter: for {process.arrow(late[0])}, {duration(late[0].times.min(), process.unit)}. "
+        "So the results over time may show little or none of what follows, though the long run holds. If it can come "
+        "at any moment, as failures do, choose the family exponential."
     ]
 
 

@@ -19,7 +19,7 @@ from riskcore.models.semimarkov.prediction import Prediction
 from riskcore.models.semimarkov.survival import Survival
 from riskcore.models.semimarkov.totals import TotalTimes, totals
 from riskcore.models.semimarkov.transient import Transient, has_instant_loop, time_span, transient
-from riskcore.models.semimarkov.warnings import extrapolated, of_means_alone, warnings
+from riskcore.models.semimarkov.warnings import extrapolated, of_means_alone, of_no_early_end, warnings
 from riskcore.study import Study
 
 _TOO_FEW_TO_FIT = "its times are too few to fit it beside unfinished stays and other ways out"
@@ -145,6 +145,7 @@ class ProcessResults:
             *self._doubtful_choices(),
             *self.memo(warnings, self.prediction),
             *of_means_alone(self.prediction, self.period),
+            *of_no_early_end(self.prediction, self.period),
         ]
 
     def _doubtful_choices(self) -> Iterator[str]:

@@ -366,3 +366,19 @@ def test_a_thousands_comma_that_stands_in_for_a_missing_argument_is_pointed_out(
     for formula, is_told in (("Triangular(1,500, 2000)", True), ("Triangular(1, 500, 2000)", False)):
         warnings = study(Nodes=[["Node", "Formula"], ["x", formula]]).warnings(input_only=True)
         assert ("“1,500” is read as two arguments" in " ".join(warnings)) == is_told
+
+
+@pytest.mark.parametrize(
+    ("formula", "is_told"),
+    [
+        ("1 / Uniform(0, 1)", True),
+        ("Uniform(0, 1)^(-1/1.1)", True),
+        ("Uniform(0, 1)^(-1/1.5)", False),
+        ("Lognormal(0, 3)", False),
+    ],
+)
+def test_a_mean_that_lies_partly_beyond_the_farthest_draw_is_said_not_to_settle(formula, is_told):
+    """A Pareto tail of shape a has the share (1e-16)^(1 - 1/a) of its mean out there: 3.5% at 1.1, and 5e-6 at 1.5."""
+    assert (
+        "its mean does not settle" in " ".join(study(Nodes=[["Node", "Formula"], ["y", formula]]).warnings())
+    ) == is_told

@@ -273,3 +273,12 @@ def test_the_end_of_observation_needs_an_offset_where_the_log_has_them(offset, i
     )
     assert ("it is taken as UTC" in " ".join(results.warnings())) == is_told
     assert cell(results, "states", "mean_sojourn", state="Up") == pytest.approx(2 + (15 if is_told else 5))
+
+
+def test_a_few_long_lives_do_not_rule_out_a_failure_in_the_first_year_unsaid():
+    stays = "From;To;Time (h)" + "".join(f"|Up;Down;{time}" for time in (9500, 15000, 22000, 31000, 48000, 70000))
+    stays += "|Down;Up;10|Down;Up;30"
+    assert "hardly any that is shorter: for Up → Down, 396 days" in " ".join(study(Sojourns=stays).warnings())
+    constant = study(Sojourns=stays, Families="From;To;Family|Up;Down;exponential")
+    assert "hardly any that is shorter" not in " ".join(constant.warnings())
+    assert cell(constant, "total_times", "mean", state="Down") == pytest.approx(8766 * 20 / 32603, rel=0.02)

@@ -5,7 +5,7 @@ search of their own, in which each node's absolute value stands as an outcome's 
 are sampled again with the density that it gives. The rules for choosing the nodes are our own.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +22,8 @@ from riskcore.models.network.scenario import Scenario
 
 _SETTLED, _ROUGH = 0.02, 0.1  # relative errors: one that needs no search, and one that gets a warning
 _FAR = 1e4  # times its usual size: values too rare to be sampled must be that large to move a mean by some percent
+_LAST_CHANCE = 1e-16  # no draw goes farther into its tail than this
+_MATTERS = 1e-3  # of a node's usual size
 _MOST_SOUGHT = 32  # nodes
 _MOST_SAMPLES = 2**18
 
@@ -50,12 +52,28 @@ def with_rare_means(network: Network, result: Run, samples: int | None, seed: in
         summaries |= {key: each for key, each in resampled.items() if _is_better(each, summaries[key])}
 
     unknown = [node.name for node in varying if node.key in missed or _error(summaries[node.key]) > _ROUGH * allowance]
-    warning = (
-        f"The mean of {listed(unknown)} is not known well: it may rest on cases so rare that few samples, or none, "
-        "showed them. Where it reads 0, it may be above that. Raise the setting “samples”, or write rare chances as "
-        "factors in place of draws."
-    )
-    return replace(result, nodes=summaries, warnings=(*result.warnings, warning) if unknown else result.warnings)
+    unbounded = [node for node in varying if np.isinf(spans[node.formula.term]).any()]
+    endless = [node.name for node in unbounded if _is_cut_short(summaries[node.key])]
+    return replace(result, nodes=summaries, warnings=(*result.warnings, *_warnings(unknown, endless)))
+
+
+def _warnings(unknown: list[str], endless: list[str]) -> Iterator[str]:
+    if unknown:
+        yield (
+            f"The mean of {listed(unknown)} is not known well: it may rest on cases so rare that few samples, or none, "
+            "showed them. Where it reads 0, it may be above that. Raise the setting “samples”, or write rare chances "
+            "as factors in place of draws."
+        )
+    if endless:
+        yield (
+            f"The tail of {listed(endless)} is so long that its mean does not settle, as after a division by a value "
+            "near 0. The true mean is larger in size, or there is none, whatever the interval says. Cap it with Min(…)."
+        )
+
+
+def _is_cut_short(summary: NodeSummary) -> bool:
+    """Whether the values at the very end of the draws still move the mean, so that those beyond would too."""
+    return bool(np.abs(summary.values).max(initial=0) * _LAST_CHANCE > _MATTERS * _size(summary))
 
 
 def _doubtful_nodes(
