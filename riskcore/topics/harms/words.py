@@ -1,6 +1,7 @@
 """Words for the worth of harm that several topics need."""
 
 from riskcore.base.words import large
+from riskcore.sheets.units import CURRENCIES
 from riskcore.study import Study
 
 _NEAR_A_DOLLAR = ("USD", "EUR", "GBP", "CHF")
@@ -18,4 +19,5 @@ def yardstick_words(study: Study) -> str:
 
 def yardstick_is_far_off(study: Study) -> bool:
     """Whether the usual yardstick stands in a currency whose unit is nothing like a dollar."""
-    return "yardstick" not in study.settings.changed() and study.currency not in _NEAR_A_DOLLAR
+    code = CURRENCIES.get(study.currency.casefold(), study.currency)
+    return "yardstick" not in study.settings.changed() and code not in _NEAR_A_DOLLAR

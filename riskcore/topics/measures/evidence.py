@@ -37,13 +37,13 @@ class Evidence:
             for measure, alone in zip(results.measures, np.eye(len(results.measures), dtype=bool), strict=True):
                 self.doubts += [*self._of_links(measure, alone), *self._of_harms(measure)]
 
-    def on_one_incident(self, measure: Measure) -> str:
+    def on_one_incident(self, number: int) -> str:
         """A sentence, if one incident has most of the recorded harm that makes this measure worth having."""
-        results = self.results
+        results, measure = self.results, self.results.measures[number]
         if not (results.cascades and isinstance(results.cascade_part, RecordPart)):
             return ""
         records, metrics = self.part.records, results.metrics
-        judged, at = results.holding(np.array([each is measure for each in results.measures]))
+        judged, at = results.holding(np.arange(len(results.measures)) == number)
         worth = {kind: judged.removed(metrics.value(kind)).value[at] for kind in metrics.kinds}
         kind = max(worth, key=worth.__getitem__, default=None) if results.valuation.is_known else None
         if kind is None or kind not in records.harms or worth[kind] <= 0:
@@ -51,7 +51,7 @@ class Evidence:
         amounts = records.harms[kind].totals[self._courses_acted_on(measure)[records.course_of]]
         cut = judged.removed(metrics.amount(kind)).value[at] * records.years
         is_typed_harm = cut > amounts.sum() * (1 + 1e-9)  # more than those incidents had
-        if is_typed_harm or amounts.max() <= _GRAVE_SHARE * amounts.sum():
+        if is_typed_harm or amounts.max(initial=0) <= _GRAVE_SHARE * amounts.sum():
             return ""
         return (
             f"One incident has {percent(amounts.max() / amounts.sum())} of the {kind.words} that {measure.name} acts "

@@ -318,7 +318,7 @@ def _unsettled_by_records(advice: Advice) -> str:
 def _on_one_incident(advice: Advice) -> str:
     """Sentences on the recommended measures whose worth hangs on a single incident."""
     evidence = advice.study.of(Evidence)
-    return joined(*map(evidence.on_one_incident, compress(advice.judged.measures, advice.recommended_set)))
+    return joined(*map(evidence.on_one_incident, np.flatnonzero(advice.recommended_set).tolist()))
 
 
 def cautions(advice: Advice) -> str:

@@ -110,7 +110,7 @@ def test_a_recommendation_that_hangs_on_one_incident_says_so(target, share):
 
 
 @pytest.mark.parametrize(
-    ("settings", "is_asked"), [({}, True), ({"yardstick": 3e7}, False), ({"currency": "EUR"}, False)]
+    ("settings", "is_asked"), [({}, True), ({"yardstick": 3e7}, False), ({"currency": "€"}, False)]
 )
 def test_the_usual_yardstick_in_a_currency_unlike_the_dollar_is_asked_about_first(settings, is_asked):
     results = study(
