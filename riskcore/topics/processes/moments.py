@@ -25,6 +25,7 @@ from riskcore.views.topic import Draft
 
 _BY_CHANCE = 1e-3  # lengths that rise so steadily are rarer than this before they are taken as moments
 _RETURNS_BY_CHANCE = 0.25  # at most: three lengths rise once in 3! times, four once in 4!, and so on
+_MATTERS = 0.1  # the share of the time recorded in a state that is worth a warning if it may be missing
 _LOOKED_AT = 10_000  # rows
 _FAR_LONGER = 2  # a first stay is suspect if it is so many times as long as the later stays in its state
 _WORTH_ASKING = 5  # pairs of rows that follow on and rise; fewer are too little evidence
@@ -92,7 +93,9 @@ def _lengths_from_moments(table: Table, rows: pd.DataFrame, time: Array, problem
     for row in np.flatnonzero(lengths < 0).tolist():
         problems.add(table.cell("Time", row), "this moment is before the case's last one. Sort its rows by time.")
     if not problems.count:
-        _doubt_moments(table, rows.assign(length=lengths[rows.index]), problems)
+        rows = rows.assign(length=lengths[rows.index])
+        _doubt_moments(table, rows, problems)
+        _warn_of_unclosed_cases(table, rows, problems)
     return lengths
 
 
@@ -135,6 +138,20 @@ def _doubt_moments(table: Table, rows: pd.DataFrame, problems: Problems) -> None
             where,
             "a case's first stay is counted from 0, and comes out far longer than later stays in that state. If the "
             "clock did not start with the case, the means are too long: give the rows as a Log.",
+        )
+
+
+def _warn_of_unclosed_cases(table: Table, rows: pd.DataFrame, problems: Problems) -> None:
+    """A case's last change begins a stay of which no row tells. It may have lasted until the latest moment of all."""
+    last = rows.groupby("case").tail(1)
+    unclosed = last[last.target.isin(rows.origin[rows.target >= 0])]
+    missing = (rows.time.max() - unclosed.time).groupby(unclosed.target).sum()
+    if (missing > _MATTERS * rows.groupby("origin").length.sum()[missing.index]).any():
+        problems.warn(
+            table.cell("To", int(unclosed.index.min())),
+            f"{plural(len(unclosed), 'case')}, of which this is one, had no closing row, so the last stay counts for "
+            "no time at all. If observation went on, the mean stays are too short, perhaps by far. End each case with "
+            "a row that has the moment at which its observation ended, and no To.",
         )
 
 

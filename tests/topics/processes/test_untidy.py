@@ -282,3 +282,12 @@ def test_a_few_long_lives_do_not_rule_out_a_failure_in_the_first_year_unsaid():
     constant = study(Sojourns=stays, Families="From;To;Family|Up;Down;exponential")
     assert "hardly any that is shorter" not in " ".join(constant.warnings())
     assert cell(constant, "total_times", "mean", state="Down") == pytest.approx(8766 * 20 / 32603, rel=0.02)
+
+
+def test_moments_with_no_closing_row_say_that_the_last_stays_are_missing():
+    stays = "Case;From;To;Time (days)|1;Up;Down;100|1;Down;Up;102|2;Up;Down;300|2;Down;Up;305|3;Up;Down;20|3;Down;Up;23"
+    moments, constant = {"sojourn times": "moments"}, "From;To;Family|Up;Down;exponential"
+    assert "3 cases, of which this is one, had no closing row" in " ".join(study(moments, Sojourns=stays).warnings())
+    closed = study(moments, Sojourns=stays + "|1;Up;;365|2;Up;;365|3;Up;;365", Families=constant)
+    assert "no closing row" not in " ".join(closed.warnings())
+    assert cell(closed, "states", "mean_sojourn", state="Up") == pytest.approx((3 * 365 - 10) / 3, rel=1e-4)
