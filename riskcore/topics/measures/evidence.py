@@ -44,7 +44,7 @@ class Evidence:
             return ""
         records, metrics = self.part.records, results.metrics
         judged, at = results.holding(np.arange(len(results.measures)) == number)
-        worth = {kind: judged.removed(metrics.value(kind)).value[at] for kind in metrics.kinds}
+        worth = {kind: results.worth(judged, kind)[at] for kind in metrics.kinds}
         kind = max(worth, key=worth.__getitem__, default=None) if results.valuation.is_known else None
         if kind is None or kind not in records.harms or worth[kind] <= 0:
             return ""

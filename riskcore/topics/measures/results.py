@@ -25,7 +25,7 @@ from riskcore.models.decision.portfolio import (
     searched_portfolios,
 )
 from riskcore.models.decision.valuation import Valuation
-from riskcore.models.harms import FATALITIES, SEVERITY_CLASSES, Metric, Quantity, quantities_of
+from riskcore.models.harms import FATALITIES, SEVERITY_CLASSES, HarmKind, Metric, Quantity, quantities_of
 from riskcore.models.network.formulas.states import written
 from riskcore.models.network.model import Network
 from riskcore.models.network.rare_events.mixture import UNWEIGHTED
@@ -263,6 +263,11 @@ class MeasureResults:
         if not (judged.sets == chosen).all(axis=1).any():
             judged = self.memo(_one_set, self.appraisal, tuple(chosen.tolist()))
         return judged, judged.index(chosen)
+
+    def worth(self, judged: Portfolios, kind: HarmKind) -> Array:
+        """By set: what its cut of one harm counts for in the net gain."""
+        cut, avoided = (judged.removed(each).value for each in (self.metrics.amount(kind), self.metrics.price(kind)))
+        return np.asarray(self.valuation.risk_price * (kind.weight or 0) * cut + avoided)
 
     def risk(self, chosen: Array) -> tuple[float, float]:
         """A set's risk, and the reduction."""

@@ -125,8 +125,7 @@ def measure_harms(advice: Advice) -> pd.DataFrame:
     judged, metrics, singles = advice.judged, advice.results.metrics, advice.judged.singles
     frames = []
     for kind in metrics.kinds:
-        cut, avoided = (judged.removed(metric)[singles] for metric in (metrics.amount(kind), metrics.price(kind)))
-        worth = advice.valuation.risk_price * (kind.weight or 0) * cut.value + avoided.value
+        cut, worth = judged.removed(metrics.amount(kind))[singles], advice.results.worth(judged, kind)[singles]
         names = {"measure": [measure.name for measure in judged.measures], "harm": kind.name}
         figures = {"reduction": cut.value, "low": cut.low, "high": cut.high, "unit": metrics.unit(kind)}
         frames.append(pd.DataFrame(names | figures | {"value": worth if kind.is_valued else np.nan}))

@@ -103,7 +103,7 @@ def test_harm_that_stands_beside_its_event_needs_no_match_when_an_incident_is_cu
 
 @pytest.mark.parametrize(("target", "share"), [("Aground", "75%"), ("Loss in Aground", "75%"), ("Fire", None)])
 def test_a_recommendation_that_hangs_on_one_incident_says_so(target, share):
-    incidents = "Event;Loss|Aground;900" + "|Aground;100" * 3 + "|Fire;1000" * 5
+    incidents = "Event;Loss;Fatalities|Aground;900;0" + "|Aground;100;0" * 3 + "|Fire;1000;1" * 5
     text = said(study({"exposure": 10}, Incidents=incidents, Measures=f"{FACTOR}Pilots;{target};0.5;1"), "What to do")
     assert text.startswith("Take Pilots")
     assert re.findall("One incident has (.*?) of the loss that Pilots acts on", text) == [share] * bool(share)
