@@ -204,8 +204,14 @@ def _draft(upload: Upload, overrides: Mapping[str, Any], problems: Problems) -> 
 def _checked(draft: Draft, upload: Upload) -> Study:
     """Once all is in order, each topic may try its models out."""
     contents, problems = draft.contents, draft.problems
-    unused, doubts = (*contents.spare, *contents.set_aside), tuple(problems.doubts.values())
-    source = Source(upload.digests, draft.typed_tables, unused, tuple(problems.warnings), doubts=doubts)
+    source = Source(
+        upload.digests,
+        draft.typed_tables,
+        unused=(*contents.spare, *contents.set_aside),
+        warnings=tuple(problems.warnings),
+        doubts=tuple(problems.doubts.values()),
+        needs_earlier_rules=problems.needs_earlier_rules,
+    )
     study = Study(
         contents.settings, source, draft.models, draft.names, draft.assumed, _currency(draft), tuple(draft.adapters)
     )

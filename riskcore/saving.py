@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from riskcore.base.errors import EARLIER_RULES
 from riskcore.base.settings import FORMAT_VERSION, TRAFFIC
 from riskcore.catalogue import SHEETS, TOPICS
 from riskcore.files.cells import Grid, Rows, grid_of
@@ -13,7 +14,7 @@ from riskcore.files.frames import frames_of
 from riskcore.files.writer import Book
 from riskcore.reading import Upload
 from riskcore.reuse import reusing
-from riskcore.sheets.description import UNUSED
+from riskcore.sheets.description import ANSWERS, UNUSED
 from riskcore.sheets.template import template
 from riskcore.study import Study
 
@@ -24,6 +25,8 @@ def plain_sheets(study: Study, only: str = "") -> dict[str, Rows]:
     sheets = {name: tables[name].as_rows() for name in SHEETS if name in tables and only in ("", name)}
     for topic in TOPICS:
         sheets |= topic.rewritten(study)
+    if only in ("", ANSWERS.name):
+        _note_earlier_rules(sheets, study.source.needs_earlier_rules)
     settings = {"format version": FORMAT_VERSION} | study.settings.changed()
     # The rates are yearly now, so the traffic is not needed again. A criterion for one ship still needs the ships.
     settings = {name: value for name, value in settings.items() if name not in TRAFFIC or name == "ships"}
@@ -33,6 +36,16 @@ def plain_sheets(study: Study, only: str = "") -> dict[str, Rows]:
         *([name, value if isinstance(value, str) else float(value)] for name, value in settings.items()),
     ]
     return sheets
+
+
+def _note_earlier_rules(sheets: dict[str, Rows], are_needed: bool) -> None:
+    """Answers has the row that asks for the rules of an earlier release for as long as the study needs them."""
+    header, *answers = sheets.pop(ANSWERS.name, [[column.name for column in ANSWERS.columns]])
+    answers = [row for row in answers if row[0] != EARLIER_RULES[0]]
+    if are_needed:
+        answers.append(list(EARLIER_RULES))
+    if answers:
+        sheets[ANSWERS.name] = [header, *answers]
 
 
 def as_upload(study: Study) -> Upload:

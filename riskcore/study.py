@@ -9,7 +9,7 @@ from riskcore.base.errors import Problems
 from riskcore.base.lazy import cached_property
 from riskcore.base.memo import Memo
 from riskcore.base.settings import USED_IN_READING, Settings, field_of, updated
-from riskcore.base.words import fold, listed
+from riskcore.base.words import fold, joined, listed
 from riskcore.files.cells import Grid
 from riskcore.sheets.description import UNUSED
 from riskcore.sheets.leaving_out import what_is_left_out
@@ -29,6 +29,7 @@ class Source:
     warnings: tuple[str, ...] = ()
     edited: bool = False
     doubts: tuple[Doubt, ...] = ()
+    needs_earlier_rules: bool = False  # it comes from an earlier release, which read some of it otherwise
 
     @property
     def has_unknown_tables(self) -> bool:
@@ -92,7 +93,7 @@ class Study:
     def data_label(self) -> str:
         """The few words that travel with a chart or a table when it is taken out alone."""
         left_out = "Some of the data is left out." if self.source.left_out else ""
-        return " ".join(filter(None, (self.data_standing, self.scope, left_out)))
+        return joined(self.data_standing, self.scope, left_out)
 
     @property
     def data_standing(self) -> str:

@@ -115,6 +115,29 @@ def test_what_was_an_extra_in_format_1_never_gets_its_workbook_refused(sheet, he
     assert from_files({"s.xlsx": saved(results)}).table("intensities").equals(results.table("intensities"))
 
 
+@pytest.mark.parametrize(
+    ("sheets", "deaths"),
+    [
+        ({"Incidents": "Event;Fatalities|Fire;1|Fire;999|Fire;999"}, 1999 / 10),
+        (
+            {
+                "Incidents": "Event;Fatalities|Fire;3",
+                "Events": "Event;Strength;Intensity;Fatalities|Fire;1;0.5;0|Fire;2;0.1;1",
+            },
+            0.1,
+        ),
+    ],
+)
+def test_what_an_earlier_release_read_otherwise_stays_so_however_often_it_is_saved(sheets, deaths):
+    results = study(Settings="Setting;Value|format version;2|exposure;10", **sheets)
+    for _ in range(2):
+        results = from_files({"s.xlsx": saved(results)})
+        assert cell(results, "harms", "expected", harm="Fatalities") == pytest.approx(deaths)
+    mended = results.sheets()
+    mended["Incidents"]["Fatalities"] = 0
+    assert "Answers" not in riskcore.load(mended).sheets()
+
+
 def test_a_cell_too_long_for_excel_and_titles_that_collide_lose_nothing():
     long = "".join(f"{number} " for number in range(30_000)).strip()
     notes = {f"{'Minutes of the meeting, at length'} {each}": pd.DataFrame([[each]]) for each in ["2", *"abcdefghijk"]}

@@ -9,6 +9,8 @@ from riskcore.base.faults import Fault, located
 from riskcore.base.words import fold
 
 _MOST_LISTED = 200
+# A row of Answers. It is saved with a study that an earlier release read otherwise, so that saving changes nothing.
+EARLIER_RULES = ("Rules of reading", "as in the earlier release")
 
 
 class InputError(ValueError):
@@ -28,7 +30,8 @@ class Problems:
     """Faults, warnings and doubts, gathered so that all are reported at once."""
 
     def __init__(self, is_saved_earlier: bool = False) -> None:
-        self.is_saved_earlier = is_saved_earlier  # the study is a workbook of an earlier format
+        self._is_saved_earlier = is_saved_earlier  # the study is a workbook of an earlier format
+        self.needs_earlier_rules = False  # it would be refused, or read otherwise, without them
         self.by_cause: dict[tuple[str, str, str], Fault] = {}
         self.warnings: list[str] = []
         self.orderings: list[Ordering] = []
@@ -77,9 +80,15 @@ class Problems:
             self.warn(doubt.where, warning or replace(doubt, meanwhile=answer or doubt.meanwhile).warning)
         return answer or doubt.meanwhile
 
+    def use_earlier_rules(self) -> bool:
+        """Whether to read as earlier releases did. Call it only where that makes a difference, since it is noted."""
+        subject, answer = EARLIER_RULES
+        self.needs_earlier_rules = self._is_saved_earlier or self.answer_to(subject) == answer
+        return self.needs_earlier_rules
+
     def add_unless_saved(self, where: str, message: str) -> None:
         """A fault that earlier releases let pass. A workbook that they saved must open, so it gets a warning."""
-        if self.is_saved_earlier:
+        if self.use_earlier_rules():
             self.warn(where, f"{message} Until then, the results may be wrong.")
         else:
             self.add(where, message)

@@ -86,8 +86,15 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def first_few(names: Sequence[str], most: int) -> list[str]:
+    """The first names, and a count of the others. A single other one is named, which takes no more room."""
+    if len(names) <= most + 1:
+        return list(names)
+    return [*names[:most], f"{len(names) - most} more"]
+
+
 def listed(names: Sequence[str], most: int = 6) -> str:
-    shown = [*names[:most], f"{len(names) - most} more"] if len(names) > most + 1 else list(names)
+    shown = first_few(names, most)
     return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else "".join(shown)
 
 
@@ -96,9 +103,9 @@ def fold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
 
 
-def joined(*sentences: str) -> str:
-    """These sentences as one text. An empty one is passed over."""
-    return " ".join(filter(None, sentences))
+def joined(*parts: str) -> str:
+    """These sentences or words as one text. An empty one is passed over."""
+    return " ".join(filter(None, parts))
 
 
 def sentences(text: str) -> list[str]:

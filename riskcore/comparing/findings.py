@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from riskcore.base.errors import quoted
-from riskcore.base.words import large, listed, percent, plural
+from riskcore.base.words import joined, large, listed, percent, plural
 from riskcore.comparing.causes import Cause
 from riskcore.comparing.inputs import ADDED, CHANGED, REMOVED
 from riskcore.comparing.results import CHANCE, SAMPLING, Changes, Pair
@@ -218,7 +218,7 @@ def sentences(changes: Changes) -> list[str]:
         pair for pair in changes.results if pair.either.kind in ("verdict", "recommendation") and pair.either.words
     ]
     parts = [
-        " ".join(filter(None, (main_change(changes), why(changes)))),
+        joined(main_change(changes), why(changes)),
         *(_verdict(pair, changes.has_other_criteria) for pair in verdicts),
         *_recommended_costs(changes),
         *_moves_in_the_matrix(changes),
@@ -263,8 +263,7 @@ def _of_columns(changes: Changes) -> Iterator[str]:
 
 def _counted_columns(incidents: Table) -> set[str]:
     """Those that are filled, of the columns for the events and the harms."""
-    names = (each.name for each in incidents.sheet.columns if each.name == "Event" or each.harm_unit is not None)
-    return {name for name in names if any(cell is not None for cell in incidents[name])}
+    return incidents.filled_harms() | set(filter(incidents.is_filled, ["Event"]))
 
 
 def _differ(before: list[Cell] | None, after: list[Cell]) -> bool:

@@ -99,14 +99,14 @@ def _check_columns_agree(old: Table, new: Table, problems: Problems) -> None:
     for name in old.units.keys() & new.units.keys():
         if old.units[name] != new.units[name]:
             problems.add(new.header_cell(name), f"{old.title} has it in {old.units[name]}. Use one unit.")
-    for name in sorted(_harms(old) ^ _harms(new)):
-        lacking = new if name in _harms(old) else old
+    for name in sorted(old.filled_harms() ^ new.filled_harms()):
+        lacking = new if old.is_filled(name) else old
         problems.warn(lacking.title, f"it has no {quoted(name)}, though the other part of the list has.")
 
 
 def _stacked(old: Table, kept: Sequence[int], new: Table) -> Table:
     """The old rows are numbered beyond Excel's last, and remember where they stood so that messages can say."""
-    names = [*new.columns, *(name for name, cells in old.columns.items() if any(cell is not None for cell in cells))]
+    names = [*new.columns, *filter(old.is_filled, old.columns)]
     origins = {}
     for at, row in enumerate(kept, LAST_ROW + 1):
         number = old.numbers[row]
@@ -133,11 +133,6 @@ def _renumber(whole: Table, old: Table, kept: Sequence[int], new: Table) -> None
     whole.headers[_KEY], whole.typed_units[_KEY] = _KEY, ""
     if _KEY in new.columns:
         whole.extras["Number in its file"] = [*_extra(old, "Number in its file", kept), *new[_KEY]]
-
-
-def _harms(table: Table) -> set[str]:
-    columns = (column for column in table.sheet.columns if column.harm_unit is not None)
-    return {column.name for column in columns if any(cell is not None for cell in table[column.name])}
 
 
 def _extra(table: Table, name: str, rows: Sequence[int]) -> list[object]:

@@ -221,8 +221,8 @@ def _warn_of_grouped_digits(reader: CellReader, table: Table, raw: list[Cell], w
 def _check_times(reader: CellReader, table: Table, raw: list[Cell], where: str, problems: Problems) -> None:
     """A column of times must keep to one form, and plain numbers need a unit."""
     name, kinds, has_unit = reader.column.name, reader.kinds, bool(reader.unit.name)
-    if "zoned date" in kinds and name == "Time":
-        _warn_if_the_end_has_no_zone(reader.settings.observed_until, problems)
+    if "zoned date" in kinds:
+        table.zoned.add(name)
     if len(kinds) > 1 and not (kinds == {"number", "duration"} and has_unit):
         problems.add(
             _odd_one(reader, table, raw),
@@ -242,15 +242,6 @@ def _check_times(reader: CellReader, table: Table, raw: list[Cell], where: str, 
                 f"no unit is given, so the times are taken as {reader.time_unit}. Name it in the header, "
                 f"as in {name} (h).",
             )
-
-
-def _warn_if_the_end_has_no_zone(observed_until: str | None, problems: Problems) -> None:
-    if observed_until and not re.search(r"T.*(Z|[+-][0-9:]+)$", observed_until):
-        problems.warn(
-            "Setting “observed until”",
-            "the Log's times have offsets and this has none, so it is taken as UTC. If it is local time, each "
-            "unfinished stay is off by the offset: write that too, as in 2024-01-31 18:00+02:00.",
-        )
 
 
 def _note_unit(reader: CellReader, table: Table, where: str, problems: Problems) -> None:

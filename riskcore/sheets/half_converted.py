@@ -4,6 +4,7 @@ An Excel that writes the month first opens 03/04/2024 as 4 March, and leaves 13/
 round. The column then has real dates only up to the 12th, each with its day and month exchanged.
 """
 
+import re
 from datetime import date, datetime
 from typing import Any
 
@@ -15,6 +16,7 @@ from riskcore.sheets.values import date_orders
 
 EXCHANGED, AS_STORED = "exchanged", "as stored"
 _ENOUGH = 4  # dates, all of which fall on the first twelve days of a month by chance once in 40 times
+_YEARS_END = re.compile(r"31\W12\W|12\W31\W")  # is often typed in by hand, so it shows nothing of the other dates
 
 
 def _is_converted(cell: Cell) -> bool:
@@ -52,7 +54,8 @@ def restored(table: Table, name: str, raw: list[Cell], problems: Problems) -> li
         f"such as {quoted(min(dated))}. Excel does that when it expects the other order of day and month. "
         "Did it exchange them?"
     )
-    meanwhile = EXCHANGED if len({dates[row].date() for row in rows}) >= _ENOUGH else AS_STORED
+    is_likely = len({dates[row].date() for row in rows}) >= _ENOUGH and not all(map(_YEARS_END.match, dated))
+    meanwhile = EXCHANGED if is_likely else AS_STORED
     doubt = Doubt(f"{table.sheet.name}: day and month", table.cell(name, changing[0]), question, choices, meanwhile)
     if problems.ask(doubt) != EXCHANGED:
         return dates

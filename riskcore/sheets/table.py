@@ -30,6 +30,7 @@ class Table:
     row_units: dict[str, list[str]] = field(default_factory=dict)  # by column: each row's unit, from a Unit column
     spanning: set[int] = field(default_factory=set)  # the numbers of the rows that have a cell merged across columns
     is_matrix: bool = False  # each of whose cells became a row
+    zoned: set[str] = field(default_factory=set)  # the columns whose dates had offsets, and are now in UTC
     traffic: set[str] = field(default_factory=set)  # the settings that made its rates yearly
 
     @property
@@ -45,6 +46,13 @@ class Table:
     def rows(self, *names: str) -> Iterator[tuple[Any, ...]]:
         """The index of each row, then its values in these columns."""
         return zip(range(len(self)), *(self[name] for name in names), strict=True)
+
+    def is_filled(self, name: str) -> bool:
+        """Whether any cell of this column holds something."""
+        return any(cell is not None for cell in self[name])
+
+    def filled_harms(self) -> set[str]:
+        return {each.name for each in self.sheet.columns if each.harm_unit is not None and self.is_filled(each.name)}
 
     def cell(self, name: str, row: int) -> str:
         """The cell's address for a message; or its row's, if the file has no such column."""

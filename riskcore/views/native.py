@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from riskcore.base.words import first_few
+
 _MOST_IN_A_CELL = 5
 
 
@@ -18,12 +20,7 @@ def cell_lines(names: Sequence[str]) -> list[str]:
     """The hazards in a cell of a matrix, one on each line. Those for which it has no room are counted."""
     if len(names) == 1:
         return list(names)
-    shown = (
-        names
-        if len(names) <= _MOST_IN_A_CELL + 1
-        else [*names[:_MOST_IN_A_CELL], f"{len(names) - _MOST_IN_A_CELL} more"]
-    )
-    return [f"•\N{NO-BREAK SPACE}{name}" for name in shown]
+    return [f"•\N{NO-BREAK SPACE}{name}" for name in first_few(names, _MOST_IN_A_CELL)]
 
 
 @dataclass(frozen=True)

@@ -138,6 +138,14 @@ def test_dates_that_excel_half_converted_are_put_back():
     assert "exchange" not in " ".join(in_excel(Log=log).warnings())
 
 
+def test_a_years_end_typed_beside_real_dates_does_not_exchange_them():
+    days = [datetime(2023, month, 1) for month in (1, 4, 7, 10)] + ["31.12.2023"]
+    log = [["Case", "Time", "State"], *(["A", day, ("Sea", "Port")[at % 2]] for at, day in enumerate(days))]
+    results = in_excel({"time unit": "days"}, Log=log)
+    assert "takes this: the dates are right" in " ".join(results.warnings())
+    assert list(results.table("transitions").mean_time) == [(90 + 92) / 2, 91]
+
+
 def test_a_year_of_two_digits_is_asked_about():
     sheet = incidents(Date={at: f"{10 + at}/03/23" for at in range(20)})
     assert "has no four-digit year" in refusal(Incidents=sheet)

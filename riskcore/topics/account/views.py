@@ -1,5 +1,6 @@
 """The views of the account of harms."""
 
+from riskcore.base.words import joined
 from riskcore.models.harms import LOSS, SEVERITY_CLASSES, HarmKind
 from riskcore.study import Study
 from riskcore.topics.account import charts, findings, tables
@@ -40,7 +41,7 @@ def _curve_note(ask: Question) -> str:
     notes = ["Within a cascade, the amounts of its events add up.", ask.of(Account).curve(kind)[0].caveat]
     if len(ask[HARM].kinds) > 1:
         notes.insert(0, f"A curve is of one harm, so this is that of the largest part: {kind.words}.")
-    return " ".join(filter(None, notes))
+    return joined(*notes)
 
 
 VIEWS = (

@@ -1,6 +1,6 @@
 """What an incident list cannot settle about a measure."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,7 +48,7 @@ class Evidence:
         kind = max(worth, key=worth.__getitem__, default=None) if results.valuation.is_known else None
         if kind is None or kind not in records.harms or worth[kind] <= 0:
             return ""
-        amounts = records.harms[kind].totals[self._courses_acted_on(measure)[records.course_of]]
+        amounts = records.harms[kind].totals[self._courses_acted_on(measure.actions)[records.course_of]]
         cut = judged.removed(metrics.amount(kind)).value[at] * records.years
         is_typed_harm = cut > amounts.sum() * (1 + 1e-9)  # more than those incidents had
         if is_typed_harm or amounts.max(initial=0) <= _GRAVE_SHARE * amounts.sum():
@@ -58,12 +58,12 @@ class Evidence:
             "on, so its worth hangs on whether the like could happen again."
         )
 
-    def _courses_acted_on(self, measure: Measure) -> Array:
-        """By recorded course: whether it has a start, a link or an event whose harm the measure changes."""
+    def _courses_acted_on(self, actions: Sequence[Action]) -> Array:
+        """By recorded course: whether it has a start, a link or an event whose harm one of these actions changes."""
         model, courses = self.part.model, self.part.records.courses
         steps: set[tuple[int, int]] = set()  # an event and its cause
         harmful: set[int] = set()
-        for action in (action for action in measure.actions if not action.is_on_network):
+        for action in (action for action in actions if not action.is_on_network):
             targets = [int(each) for each in action.target]
             if action.kind == "link":
                 steps |= {(int(model.effect[link]), int(model.cause[link])) for link in targets}
@@ -80,7 +80,7 @@ class Evidence:
             return
         name, cell = quoted(measure.name), actions[0].cell
         for action in actions:
-            count = self._incidents_through(action)
+            count = int(self.part.records.counts @ self._courses_acted_on([action]))
             if 0 < count < FEW_RECORDS:
                 yield Doubt(
                     measure,
@@ -127,12 +127,6 @@ class Evidence:
                 "allows for that being wrong.",
                 is_grave=share >= _GRAVE_SHARE,
             )
-
-    def _incidents_through(self, action: Action) -> int:
-        """The number of incidents that took one of an action's links."""
-        model, records = self.part.model, self.part.records
-        pairs = {(int(model.effect[link]), int(model.cause[link])) for link in map(int, action.target)}
-        return int(records.counts @ [bool(pairs.intersection(course)) for course in records.courses])
 
     def _contrary_effect(self, alone: Array) -> str:
         """In words: the harms that it adds though it only lowers inputs, or cuts though it only raises them."""

@@ -120,8 +120,12 @@ def decision(advice: Advice) -> str:
     """What to take, and why; but first, what must be settled before that can be trusted."""
     if not advice.needs_a_yardstick:
         return choice(advice)
-    first = f"First set the yardstick in {advice.study.currency}."
-    return joined(first, unconverted_yardstick(advice), "Until then the advice is this:", choice(advice))
+    return joined(f"First set the yardstick in {advice.study.currency}.", meanwhile(advice))
+
+
+def meanwhile(advice: Advice) -> str:
+    """What follows a sentence on what must be settled first."""
+    return joined(unconverted_yardstick(advice), "Until then the advice is this:", choice(advice))
 
 
 def choice(advice: Advice) -> str:

@@ -93,11 +93,7 @@ def _main_decision(advice: Advice) -> tuple[str, str, str]:
     """What is asked about the measures, why, and what it costs."""
     money, taken = advice.study.currency, _taken(advice)
     if first := _what_to_settle_first(advice):
-        return (
-            first,
-            joined(reasons.unconverted_yardstick(advice), "Until then the advice is this:", reasons.choice(advice)),
-            "",
-        )
+        return first, reasons.meanwhile(advice), ""
     if not taken:
         return "Take none of the measures that were weighed.", reasons.choice(advice), ""
     cost = f"{large(advice.judged.total('cost')[advice.recommended])} {money} a year"

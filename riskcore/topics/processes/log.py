@@ -28,13 +28,13 @@ from riskcore.topics.processes.log_habits import (
     warn_if_ends_lie_ahead,
 )
 from riskcore.topics.processes.states import NONE, Stays
+from riskcore.topics.processes.unfinished import NOTABLE_SHARE, never_closed
 
 _NO_REAL_DATE = np.datetime64("2099-01-01", "us").astype(np.int64)  # databases write 2099, 2999 or 9999 for no end
 _NINES = [10**digits - 1 for digits in range(2, 13)]  # the same, where times are numbers
 _EXCELS_LAST_DAY = 2_958_465  # 9999-12-31, in a column that has lost its format
 _FAR_BEYOND = 10  # times the span of all other moments
 _MAY_BE_REAL = 999  # up to here, nines mean no end only if they are far beyond the other Ends too
-_MATTERS = 0.1  # the share of the time recorded in a state that is worth a warning if it may be missing
 _UNTIL = "setting “observed until”"
 _SETTING = "Setting “observed until”"
 
@@ -117,7 +117,12 @@ def _end_of_observation(log: Table, until: str, latest: float, problems: Problem
     end = datetime.fromisoformat(until)
     if "T" not in until:  # a date alone includes the whole of that day
         end += timedelta(days=1)
-    end = end.replace(tzinfo=end.tzinfo or log["Time"][0].tzinfo)
+    if "Time" in log.zoned and not end.tzinfo:
+        problems.warn(
+            _SETTING,
+            "the Log's times have offsets and this has none, so it is taken as UTC. If it is local time, each "
+            "unfinished stay is off by the offset: write that too, as in 2024-01-31 18:00+02:00.",
+        )
     return float(pd.DatetimeIndex([end]).as_unit("us").asi8[0])
 
 
@@ -247,7 +252,7 @@ def _warn_if_the_last_change_ends_it(log: Table, reports: _Reports, stays: Stays
     if not len(latest):
         return
     finished = np.count_nonzero((stays.origin == reports.state[latest[0]]) & (stays.target != NONE))
-    if finished < 1 / _MATTERS:
+    if finished < 1 / NOTABLE_SHARE:
         problems.warn(
             log.cell("Time", int(reports.row[latest[0]])),
             "the log ends with this change, so the stay that it begins counts for no time. If observation went "
@@ -260,7 +265,7 @@ def _warn_if_closed_before_the_end(log: Table, reports: _Reports, end_of_all: fl
     closes = reports.is_last & ~reports.changes & np.isin(reports.state, _states_that_are_left(reports))
     ignored = (end_of_all - reports.moment[closes]).sum()
     recorded = (reports.moment[reports.is_last] - reports.moment[reports.is_first]).sum()
-    if ignored > _MATTERS * recorded:
+    if ignored > NOTABLE_SHARE * recorded:
         problems.warn(
             log.cell("Time", int(reports.row[closes].min())),
             f"this last report repeats its state, and so is taken as the end of its case's observation "
@@ -272,7 +277,7 @@ def _warn_if_closed_before_the_end(log: Table, reports: _Reports, end_of_all: fl
 def _report_unclosed(log: Table, reports: _Reports, stays: Stays, missing: Array, problems: Problems) -> int:
     """The number of cases with no closing report, where that matters. ``missing`` is the time each stay may lack."""
     state, time = stays.origin, stays.time
-    matters = np.bincount(state, missing) > _MATTERS * np.bincount(state, time)  # by state
+    matters = np.bincount(state, missing) > NOTABLE_SHARE * np.bincount(state, time)  # by state
     longest = np.zeros(len(matters))
     np.maximum.at(longest, state, time)
     matters[state[(missing > 0) & (missing >= longest[state])]] = True  # it has outlasted all others, perhaps by far
@@ -282,9 +287,7 @@ def _report_unclosed(log: Table, reports: _Reports, stays: Stays, missing: Array
     rows = reports.row[reports.changes][(missing > 0) & matters[state]]
     problems.warn(
         log.cell("Time", int(rows.min())),
-        f"{plural(len(rows), 'case')}, of which this is one, had no closing report, so the last stay counts for "
-        f"no time at all. If observation went on, the mean stays are too short, perhaps by far. Give the {_UNTIL}, "
-        "or end each case with a row that repeats its state.",
+        f"{never_closed(len(rows), 'report')} Give the {_UNTIL}, or end each case with a row that repeats its state.",
     )
     return len(rows)
 
@@ -314,7 +317,7 @@ def read_log(log: Table, state: Array, unit: str, until: str | None, problems: P
     case = pd.factorize(np.array([folded[name] for name in log["Case"]], dtype=object))[0]
     moment, per_unit = _moments(log, "Time", unit)
     times = {"Time": moment}
-    if any(end is not None for end in log["End"]) and _ends_match(log, problems):
+    if log.is_filled("End") and _ends_match(log, problems):
         times["End"] = _moments(log, "End", unit)[0]
     end_of_all = _close_open_ends(log, times, until, problems)
     if _is_dated(log):

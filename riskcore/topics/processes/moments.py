@@ -21,11 +21,11 @@ from riskcore.base.errors import Problems, quoted
 from riskcore.base.words import fold, plural
 from riskcore.sheets.table import Table
 from riskcore.topics.processes import timing
+from riskcore.topics.processes.unfinished import NOTABLE_SHARE, never_closed
 from riskcore.views.topic import Draft
 
 _BY_CHANCE = 1e-3  # lengths that rise so steadily are rarer than this before they are taken as moments
 _RETURNS_BY_CHANCE = 0.25  # at most: three lengths rise once in 3! times, four once in 4!, and so on
-_MATTERS = 0.1  # the share of the time recorded in a state that is worth a warning if it may be missing
 _LOOKED_AT = 10_000  # rows
 _FAR_LONGER = 2  # a first stay is suspect if it is so many times as long as the later stays in its state
 _WORTH_ASKING = 5  # pairs of rows that follow on and rise; fewer are too little evidence
@@ -146,12 +146,11 @@ def _warn_of_unclosed_cases(table: Table, rows: pd.DataFrame, problems: Problems
     last = rows.groupby("case").tail(1)
     unclosed = last[last.target.isin(rows.origin[rows.target >= 0])]
     missing = (rows.time.max() - unclosed.time).groupby(unclosed.target).sum()
-    if (missing > _MATTERS * rows.groupby("origin").length.sum()[missing.index]).any():
+    if (missing > NOTABLE_SHARE * rows.groupby("origin").length.sum()[missing.index]).any():
         problems.warn(
             table.cell("To", int(unclosed.index.min())),
-            f"{plural(len(unclosed), 'case')}, of which this is one, had no closing row, so the last stay counts for "
-            "no time at all. If observation went on, the mean stays are too short, perhaps by far. End each case with "
-            "a row that has the moment at which its observation ended, and no To.",
+            f"{never_closed(len(unclosed), 'row')} End each case with a row that has the moment at which its "
+            "observation ended, and no To.",
         )
 
 

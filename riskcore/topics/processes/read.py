@@ -139,7 +139,7 @@ def _initial_counts(typed: Array, logged: Array, log: Table, problems: Problems)
 
 def _refuse_for_no_transitions(tables: Mapping[str, Table], problems: Problems) -> None:
     log = tables.get("Log")
-    if log and any(end is not None for end in log["End"]):
+    if log and log.is_filled("End"):
         problems.add(
             log.header_cell("End"),
             "no stay ends in another state, since no such row follows its End at once. If each stay lasted until the "

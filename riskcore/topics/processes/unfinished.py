@@ -12,6 +12,7 @@ from riskcore.base.units import SECONDS
 from riskcore.base.words import fold, plural
 from riskcore.sheets.table import Table
 
+NOTABLE_SHARE = 0.1  # of the time recorded in a state: if so much may be missing, that is worth a warning
 _YES, _NO, _OPEN, _ENDED = (set(vocabulary.words(f"cells.{name}")) for name in ("yes", "no", "open_stay", "ended_stay"))
 _NO_NEXT_STATE = re.compile(vocabulary.pattern("cells.patterns.no_next_state"))
 _SAYS_UNFINISHED = re.compile(vocabulary.pattern("cells.patterns.says_unfinished"))
@@ -28,6 +29,14 @@ _REMEDIES = {
     "Censored": "Write yes for an unfinished stay, and no for a finished one.",
     "Status": "Write 0 for an unfinished stay, and 1 for a finished one.",
 }
+
+
+def never_closed(cases: int, record: str) -> str:
+    """The warning about cases whose last stay has no end. ``record`` is what their sheet calls a row."""
+    return (
+        f"{plural(cases, 'case')}, of which this is one, had no closing {record}, so the last stay counts for "
+        "no time at all. If observation went on, the mean stays are too short, perhaps by far."
+    )
 
 
 def means_unfinished(state: str) -> bool:

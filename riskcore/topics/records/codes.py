@@ -29,13 +29,16 @@ def coded_unknown(table: Table, name: str, values: Array, problems: Problems) ->
             continue
         is_likely = len(rows) > 1 or (code >= _SURE and table.sheet.column(name).whole)
         choices = {UNKNOWN: f"{code:.0f} means that it is not known", AMOUNT: f"it really was {code:,.0f}"}
+        subject = f"{name}: {code:.0f}"
+        if is_likely and not problems.answer_to(subject) and problems.use_earlier_rules():
+            is_likely = False  # earlier releases counted it
         doubt = Doubt(
-            f"{name}: {code:.0f}",
+            subject,
             table.cell(name, int(rows[0])),
             f"{name} is {code:.0f} in {plural(len(rows), 'row')}, and otherwise at most {large(most)}. "
             "Is that a code for “not known”?",
             choices,
-            UNKNOWN if is_likely and not problems.is_saved_earlier else AMOUNT,
+            UNKNOWN if is_likely else AMOUNT,
         )
         is_code[rows] = problems.ask(doubt) == UNKNOWN
     return is_code

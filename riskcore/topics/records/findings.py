@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from riskcore.base.arrays import Array, garwood
-from riskcore.base.words import listed, number, percent, plural
+from riskcore.base.words import joined, listed, number, percent, plural
 from riskcore.models.harms import FATALITIES
 from riskcore.models.records.model import FEW_RECORDS
 from riskcore.models.records.steadiness import FEWEST, LikelihoodRatioTest
@@ -37,7 +37,7 @@ def what_happened(results: RecordResults) -> str:
     if FATALITIES in results.harms:
         sentences.append(_deaths(results))
     sentences.append(last_year.review_sentence(results) or commonest(results))
-    return " ".join(filter(None, sentences))
+    return joined(*sentences)
 
 
 def _deaths(results: RecordResults) -> str:

@@ -277,14 +277,16 @@ def _ask_about_strengths(records: Records, occurring: set[int], problems: Proble
         " Deaths and other harms that were recorded there or later are in no total and no verdict, which may "
         "therefore be far too low. To count them, remove the strengths."
     )
+    subject = f"Strengths of {', '.join(graded)}"
+    is_answered = bool(problems.answer_to(subject))
     doubt = Doubt(
-        f"Strengths of {', '.join(graded)}",
+        subject,
         table.title,
         f"{what} Is it meant that your own values replace those records?",
         {_REPLACE: "yes, use Events and Links in place of those records"},
-        meanwhile=_REPLACE if problems.is_saved_earlier else "",
+        meanwhile=_REPLACE if not is_answered and problems.use_earlier_rules() else "",
         may_be_guessed=False,
     )
     problems.ask(doubt, what)
-    if problems.answer_to(doubt.subject):
+    if is_answered:
         problems.warn(table.title, what)

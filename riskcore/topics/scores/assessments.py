@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from riskcore.base.errors import Problems
-from riskcore.base.words import listed
+from riskcore.base.words import joined, listed
 from riskcore.models.scores import INITIAL, RESIDUAL, Assessment, Hazard, RankClass
 from riskcore.sheets.table import Table
 from riskcore.sheets.values import looks_numeric
@@ -72,7 +72,7 @@ def read_assessments(
             elif any(hazard.row in classes[name] for name in own):
                 half_done.append(table.label(hazard.row))
         if half_done:
-            scores = " ".join(filter(None, (RESIDUAL if stage == RESIDUAL else "", scenario, "scores")))
+            scores = joined(RESIDUAL if stage == RESIDUAL else "", scenario, "scores")
             problems.warn(
                 table.title,
                 f"the {scores} of row {listed(half_done)} lack a likelihood or a severity, and are not used.",

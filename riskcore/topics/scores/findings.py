@@ -6,7 +6,7 @@ from datetime import date
 from textwrap import shorten
 
 from riskcore.base.errors import quoted
-from riskcore.base.words import listed, number, plural
+from riskcore.base.words import joined, listed, number, plural
 from riskcore.models.harms import SEVERITY_CLASSES
 from riskcore.models.scores import RESIDUAL, Assessment, ScoredRegister
 from riskcore.study import Study
@@ -392,7 +392,7 @@ def _actions(results: ScoreResults) -> list[str]:
 def request(study: Study) -> Request:
     """The decision that the papers ask for. Scores cannot say what is worth its cost, so no money is asked for."""
     found = study.of(ScoreResults)
-    why = " ".join(filter(None, (standing(found), assurance(found))))
+    why = joined(standing(found), assurance(found))
     sureness = ""
     if not study.has(Valued):
         sureness = "The register's scores are judgements. They rank the hazards, but give no harm a year and no cost."

@@ -12,7 +12,7 @@ from itertools import product
 from typing import NamedTuple
 
 from riskcore.base import vocabulary
-from riskcore.base.words import fold
+from riskcore.base.words import fold, joined
 from riskcore.models.scores import CATEGORIES, INITIAL, PREVENTION, RECOVERY, RESIDUAL, SCENARIOS, STAGES
 
 CONSEQUENCES = (*CATEGORIES, "Severity")
@@ -34,7 +34,7 @@ _KNOWN = {*_ROLE_OF, *_LETTERS, *_RESULT_WORDS, *_INDEX_WORDS, *vocabulary.words
 
 def column_name(stage: str, scenario: str, role: str) -> str:
     """Such as "Likelihood", or "Residual worst credible people"."""
-    return " ".join(filter(None, (RESIDUAL if stage == RESIDUAL else "", scenario, role))).capitalize()
+    return joined(RESIDUAL if stage == RESIDUAL else "", scenario, role).capitalize()
 
 
 class Parts(NamedTuple):

@@ -12,7 +12,7 @@ from riskcore.models.records.model import RecordModel
 from riskcore.study import Study
 from riskcore.topics.networks.read import CASCADES, TOTAL
 from riskcore.topics.networks.results import has_outcomes
-from riskcore.topics.tolerability.results import Criteria, RiskResults
+from riskcore.topics.tolerability.results import Criteria, RiskResults, curve_names
 
 _WIDE_ERROR = 0.1  # a curve whose relative sampling error is over this gets a warning
 
@@ -37,9 +37,10 @@ def warnings(study: Study) -> list[str]:
         )
     if risk.curves and risk.whole.caveat:
         notes.append(risk.whole.caveat)
+    shown = {name: f"“{words}”" for name, words in curve_names(study).items()}
     for name, curve in risk.curves.items():
         is_rough = risk.is_rough and name in (CASCADES, TOTAL)
-        notes += _curve_warnings(name, curve, risk.criteria, study.has(RecordModel), is_rough)
+        notes += _curve_warnings(shown.get(name, name), curve, risk.criteria, study.has(RecordModel), is_rough)
     return notes
 
 

@@ -5,6 +5,7 @@ import math
 import pytest
 from scipy import integrate, stats
 
+import riskcore
 from tests.studies import cell, from_files, in_excel, refusal, study
 
 FEW = {"samples": 2**16}
@@ -174,6 +175,8 @@ def test_what_has_no_one_meaning_is_refused_but_a_workbook_of_an_earlier_release
     assert refusal(**sheets).startswith(where)
     opened = in_excel(FEW, Settings="Setting;Value|format version;2", **sheets)
     assert [each for each in opened.warnings(input_only=True) if each.startswith(where) and "may be wrong" in each]
+    saved_again = riskcore.load(opened.sheets())
+    assert "may be wrong" in " ".join(saved_again.warnings(input_only=True))
 
 
 @pytest.mark.parametrize(
