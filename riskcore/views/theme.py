@@ -101,6 +101,11 @@ def rows_axis(names: Sequence[str], title: str = "", longest: int = 44) -> dict[
     return named_axis([safe(name, longest) for name in names], title, range=[len(names) - 0.5, -0.5], fixedrange=True)
 
 
+def height_for(rows: int, row: int = 28, frame: int = 110) -> int:
+    """A chart's height in pixels. ``row`` is that of each row, and ``frame`` that of the axis and the legend."""
+    return frame + row * rows
+
+
 def figure(traces: Sequence[Trace], height: int = 420, legend: bool = False, **layout: Any) -> Chart:
     base = {
         "template": {"layout": {"font": {"size": 13}}},
@@ -238,7 +243,7 @@ def shares_chart(
     if ends.max(initial=0) > 0.8:
         scale["tickvals"] = [0, 0.25, 0.5, 0.75, 1]
     return figure(
-        [bars, end_labels(ends, texts)], 100 + 30 * len(names), xaxis=scale, yaxis=rows_axis(names, longest=64)
+        [bars, end_labels(ends, texts)], height_for(len(names), row=30), xaxis=scale, yaxis=rows_axis(names, longest=64)
     )
 
 
@@ -261,7 +266,7 @@ def dots_chart(
     rows = rows_axis(names, longest=56) | {"showgrid": True}
     return figure(
         [dots | {"hovertext": hover, "error_x": whiskers(values, low, high)}],
-        110 + 21 * len(names),
+        height_for(len(names), row=21),
         xaxis=scale,
         yaxis=rows,
     )

@@ -1,26 +1,35 @@
-"""How often the links into and out of one event fire: the arms of its bow-tie."""
+"""How often the links into and out of one event fire: the arms of its bow-tie.
+
+An arm's frequency is how often its cause occurs, other than by way of its effect, and its link fires. So where the
+effect can lead back to the cause, the effect's own links are cut first. A model that is too tangled to solve is sampled
+once, and that sample is replayed with each cut (``replayable``).
+"""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from riskcore.base import progress
 from riskcore.base.arrays import Array
+from riskcore.base.lazy import cached_property
 from riskcore.models.cascade.exact import TooTangledError, exact_scenarios
 from riskcore.models.cascade.graph import Graph
 from riskcore.models.cascade.model import CascadeModel
 from riskcore.models.cascade.replayable import ReplayableCascades
 
 Pair = tuple[int, int]  # of events: a cause and its effect
+_NO_CUT = -1
+_ENOUGH_LEFT = 0.25  # of the sampled firings; an arm of which a cut leaves less gets a sample of its own
 
 
 def links_of(model: CascadeModel, pair: Pair) -> Array:
     return np.flatnonzero((model.event_of[model.cause] == pair[0]) & (model.event_of[model.effect] == pair[1]))
 
 
-def _firing(model: CascadeModel, pairs: Sequence[Pair], work: float, samples: int | None, seed: int) -> Array:
-    """Each pair gets a counter: a new event that its cause sets off as often as it would its effect."""
+def _with_counters(model: CascadeModel, pairs: Sequence[Pair]) -> CascadeModel:
+    """Each pair gets a counter, after the model's grades: an event that its cause sets off as it would its effect."""
     counters = model.size + np.arange(len(pairs))
     cause, effect, probability = [model.cause], [model.effect], [model.probability]
     for counter, pair in zip(counters, pairs, strict=True):
@@ -30,7 +39,7 @@ def _firing(model: CascadeModel, pairs: Sequence[Pair], work: float, samples: in
         effect.append(np.full(len(grades), counter))
         probability.append(np.bincount(which, model.probability[links]).clip(max=1))
     blank = ("",) * len(pairs)
-    counting = CascadeModel(
+    return CascadeModel(
         model.events + blank,
         model.processes + blank,
         np.append(model.event_of, len(model.events) + np.arange(len(pairs))),
@@ -39,28 +48,57 @@ def _firing(model: CascadeModel, pairs: Sequence[Pair], work: float, samples: in
         np.concatenate(effect),
         np.concatenate(probability),
     )
-    sources = np.flatnonzero(model.intensity)
-    if len(sources) * len(pairs) < work:
-        try:
-            reach = exact_scenarios(counting, counting.probability[None], sources, counters, work)[0]
-            return np.asarray(model.intensity[sources] @ reach)
-        except TooTangledError:
-            pass
-    cascades = ReplayableCascades(counting, counters, samples, seed)
-    return cascades.intensities(counting.intensity, cascades.hits(counting.probability), counters)
+
+
+def _without_links_from(model: CascadeModel, event: int) -> CascadeModel:
+    return replace(model, probability=model.probability * (model.event_of[model.cause] != event))
+
+
+class _Firings:
+    """The yearly firings of some pairs' links, with the links from one event cut."""
+
+    def __init__(self, model: CascadeModel, pairs: list[Pair], work: float, samples: int | None, seed: int) -> None:
+        self.model, self.pairs, self.work, self.samples, self.seed = model, pairs, work, samples, seed
+
+    def of(self, pairs: list[Pair], cut: int) -> Array:
+        counting = _with_counters(_without_links_from(self.model, cut), pairs)
+        counters, sources = np.arange(self.model.size, counting.size), np.flatnonzero(self.model.intensity)
+        if len(sources) * len(pairs) < self.work:
+            with suppress(TooTangledError):
+                reach = exact_scenarios(counting, counting.probability[None], sources, counters, self.work)[0]
+                return np.asarray(self.model.intensity[sources] @ reach)
+        if cut != _NO_CUT and (replayed := self._replayed(pairs, cut)) is not None:
+            return replayed
+        own = ReplayableCascades(counting, counters, self.samples, self.seed)
+        return own.intensities(counting.intensity, own.hits(counting.probability), counters)
+
+    @cached_property
+    def _sample(self) -> tuple[ReplayableCascades, Array]:
+        """Cascades with no link cut, and which grades and counters each reached."""
+        counting = _with_counters(self.model, self.pairs)
+        cascades = ReplayableCascades(counting, np.arange(self.model.size, counting.size), self.samples, self.seed)
+        return cascades, cascades.hits(counting.probability)
+
+    def _replayed(self, pairs: list[Pair], cut: int) -> Array | None:
+        """None if too little of the sample is left."""
+        cascades, hits = self._sample
+        counting, counters = cascades.model, self.model.size + np.array([self.pairs.index(pair) for pair in pairs])
+        uncut = cascades.intensities(counting.intensity, hits, counters)
+        hits_after_cut = cascades.hits(_without_links_from(counting, cut).probability)
+        left = cascades.intensities(counting.intensity, hits_after_cut, counters)
+        return left if (left > _ENOUGH_LEFT * uncut).all() else None
 
 
 def arms(model: CascadeModel, event: int, work: float, samples: int | None, seed: int) -> dict[Pair, float]:
-    """Times a year that the cause occurs, other than by way of its effect, and its link fires."""
+    """Times a year, for each link into or out of the ``event``. ``work`` is the budget for exact answers."""
     live = model.probability > 0
     ends = zip(model.event_of[model.cause[live]].tolist(), model.event_of[model.effect[live]].tolist(), strict=True)
     pairs = sorted({pair for pair in ends if event in pair})
     leads_back = set(model.event_of[Graph(model).ancestors(model.grades(event))[: model.size]].tolist())
-    by_loop: dict[int, list[Pair]] = {}  # by the effect whose own links must be cut; -1 where none must
+    by_cut: dict[int, list[Pair]] = {}
     for pair in pairs:
-        by_loop.setdefault(pair[1] if pair[1] in leads_back else -1, []).append(pair)
-    found: dict[Pair, float] = {}
-    for effect in progress.track(list(by_loop), "Following the links"):
-        cut = replace(model, probability=model.probability * (model.event_of[model.cause] != effect))
-        found |= zip(by_loop[effect], _firing(cut, by_loop[effect], work, samples, seed).tolist(), strict=True)
+        by_cut.setdefault(pair[1] if pair[1] in leads_back else _NO_CUT, []).append(pair)
+    firings, found = _Firings(model, pairs, work, samples, seed), dict[Pair, float]()
+    for cut in progress.track(list(by_cut), "Following the links"):
+        found |= zip(by_cut[cut], firings.of(by_cut[cut], cut).tolist(), strict=True)
     return found

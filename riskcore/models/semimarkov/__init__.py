@@ -18,7 +18,7 @@ The records
 Fitting (docs/methods/fitting.md)
     ``identification`` fits, tests and ranks the ``families`` for each transition. It uses ``sample``, ``rounding`` and
     ``histogram`` to prepare the times, ``likelihood`` to fit, and ``chisquare`` to test. ``censoring`` gives the counts
-    that the test should expect of censored times.
+    that the test should expect of censored times, and ``joint_fit`` fits the transitions that share them.
 Prediction (docs/methods/processes.md)
     ``prediction`` gives the means, the limit probabilities and first passage, with the linear algebra of ``chain``.
     ``transient`` gives the probabilities over time, and ``totals`` the time spent in each state during a period.

@@ -53,6 +53,7 @@ class Fit:
     dof: int | None = None  # degrees of freedom
     refitted: bool = False  # whether the test fitted every parameter to the bars, and so counts them all
     bootstrap_p: float = math.nan  # NaN unless the bootstrap was run
+    shared_p: float = math.nan  # of the density as it stands, if it shares censored stays with other transitions
     reason: str = ""  # why there is no test; empty if there is one
 
     @property
@@ -73,15 +74,19 @@ class Fit:
             return "untestable"
         return "rejected" if self.statistic > self.critical(significance) else "not rejected"
 
+    def is_pulled_away(self, significance: float) -> bool:
+        """Whether the density misses its own times, once it has had to account for its share of the censored stays."""
+        return self.shared_p < significance
+
     def passes_strictly(self, significance: float) -> bool:
         """Whether the family passes the stricter test that a recommendation needs.
 
         That is the bootstrap, if it was run. Otherwise each number that the family copied from the histogram costs a
-        further degree of freedom.
+        further degree of freedom. Nor may the density be pulled away from its own times.
         """
         copied = 0 if self.refitted else FAMILIES[self.family].copied
         dof = (self.dof or 0) - copied
-        if self.reason or dof < 1:
+        if self.reason or dof < 1 or self.is_pulled_away(significance):
             return False
         if math.isnan(self.bootstrap_p):
             return bool(special.chdtrc(dof, self.statistic) > significance)
@@ -120,8 +125,26 @@ def test(density: Family, sample: Sample, joined: Histogram, censoring: Censored
     with np.errstate(all="ignore"):
         tested = _fitted_to_bars(density, joined.counts, expected_of) if refitted else density
         expected = expected_of(tested)
-    statistic = float(((joined.counts - expected) ** 2 / expected).sum())
-    return Fit(density.name, density, expected, statistic, dof, refitted)
+    return Fit(density.name, density, expected, _pearson(joined.counts, expected), dof, refitted)
+
+
+def with_density(fit: Fit, density: Family, sample: Sample, censoring: CensoredTransition) -> Fit:
+    """The tested fit with its maximum likelihood density, which need not be the one that suits its bars best.
+
+    With several destinations that density is tested as it stands, with r - 1 degrees of freedom. None is taken off for
+    its parameters, which errs towards passing it (Chernoff and Lehmann).
+    """
+    if censoring.is_only_exit or fit.reason:
+        return replace(fit, density=density)
+    joined = sample.histogram.joined()
+    with np.errstate(all="ignore"):
+        expected = censoring.expected_counts(density, joined.edges[1:-1], len(sample.times)).clip(_LEAST_EXPECTED)
+    shared_p = special.chdtrc(len(expected) - 1, _pearson(joined.counts, expected))
+    return replace(fit, density=density, shared_p=float(shared_p))
+
+
+def _pearson(observed: Array, expected: Array) -> float:
+    return float(((observed - expected) ** 2 / expected).sum())
 
 
 def _bar_probabilities(density: Family, inner_edges: Array) -> Array:

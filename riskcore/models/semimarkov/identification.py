@@ -18,14 +18,14 @@ from riskcore.models.semimarkov.censoring import CensoredTransition
 from riskcore.models.semimarkov.chisquare import TOO_FEW_INTERVALS, Fit
 from riskcore.models.semimarkov.families import FAMILIES, Exponential, Family
 from riskcore.models.semimarkov.histogram import FEWEST_IN_INTERVAL, Histogram
-from riskcore.models.semimarkov.likelihood import TransitionToFit, fit_censored, fit_rounded, log_likelihood
+from riskcore.models.semimarkov.joint_fit import JointFit
+from riskcore.models.semimarkov.likelihood import fit_rounded, log_likelihood
 from riskcore.models.semimarkov.model import Process, Transition
-from riskcore.models.semimarkov.sample import Sample, grouped
-from riskcore.models.semimarkov.survival import CENSORED, Survival
+from riskcore.models.semimarkov.sample import Sample
+from riskcore.models.semimarkov.survival import Survival
 
 ENOUGH_TIMES = 30  # with fewer, the test would pass almost any family, so none is recommended
 _CLEARLY_WRONG = 0.01  # the p-value below which a transition's fit is kept out of the other transitions' likelihood
-_MOST_TOGETHER = 6  # transitions of one state that are fitted at once, which bounds the number of unknowns
 _NO_ZEROS = "this family cannot give a time of zero"
 _NO_MAXIMUM = "the records do not settle this family's parameters"
 
@@ -148,16 +148,14 @@ class _CensoredState:
     1. Test each transition by itself, which needs no such assumption.
     2. Fit jointly the transitions for which the family is not clearly wrong. The rest keep their observed times.
     3. Fit each of the rest by itself, beside those joint fits.
+    4. Check each density against its own bars again, since the other transitions may have pulled it away from them.
     """
 
     def __init__(self, leaving: list[Transition], survival: Survival) -> None:
         self.leaving, self.survival = leaving, survival
-        self.samples = {at: Sample(each.times) for at, each in enumerate(leaving) if each.varies}
+        self.joint = JointFit(leaving, survival)
+        self.samples = self.joint.samples
         self.censorings = {at: CensoredTransition(survival, at, sample.step) for at, sample in self.samples.items()}
-        self.censored_times = np.sort(survival.times[(survival.destinations == CENSORED) & (survival.times > 0)])
-        self.censored = grouped(self.censored_times)
-        # S at [destination, distinct censored time], by the Aalen-Johansen estimator.
-        self.observed_survival = np.array([survival.sojourn(at).sf(self.censored[0]) for at in range(len(leaving))])
 
     def identify(self) -> list[Identification]:
         by_family = {name: self._fits(family) for name, family in FAMILIES.items()}
@@ -184,29 +182,16 @@ class _CensoredState:
         fits = {at: self._test(family, at) for at in self.samples}
         starts = {at: fit.density for at, fit in fits.items() if fit.density}
 
-        plausible = [at for at in starts if fits[at].p_value > _CLEARLY_WRONG]
-        commonest = sorted(plausible, key=lambda at: -self.leaving[at].count)[:_MOST_TOGETHER]
-        joint = self._maximum_likelihood({at: starts[at] for at in commonest}, known={}) if commonest else {}
+        plausible = self.joint.commonest([at for at in starts if fits[at].p_value > _CLEARLY_WRONG])
+        joint = self.joint.best({at: starts[at] for at in plausible}, known={}) if plausible else {}
 
         for at, start in starts.items():
-            densities = joint if at in joint else self._maximum_likelihood({at: start}, known=joint)
-            if not densities and len(self.leaving) == 1:
-                densities = self._maximum_likelihood({at: self._broad_start(family)}, known={})
+            densities = joint if at in joint else self.joint.best({at: start}, known=joint)
             if densities:
-                fits[at] = replace(fits[at], density=densities[at])
+                fits[at] = chisquare.with_density(fits[at], densities[at], self.samples[at], self.censorings[at])
             else:
                 fits[at] = Fit(family.name, reason=_NO_MAXIMUM)
         return fits
-
-    def _broad_start(self, family: type[Family]) -> Family:
-        """A second start for an only exit, as if each censored stay went on at a constant rate.
-
-        Where most stays were censored at one time, the usual start is so narrow that the maximum is out of its reach.
-        """
-        count = len(self.censored_times)
-        remaining = Exponential(self.survival.exposure_per_exit).ppf((np.arange(count) + 0.5) / count)
-        sample = self.samples[0]
-        return family.fit(Sample(np.append(sample.times, self.censored_times + remaining), sample.step))
 
     def _test(self, family: type[Family], destination: int) -> Fit:
         """The test of one transition. The density of the result is only a start for the maximum likelihood."""
@@ -220,26 +205,8 @@ class _CensoredState:
         # No stay may be impossible under the start. So it is fitted to the finished times together with this
         # destination's share of the censored ones, from the longest down, as if those had finished.
         stride = round(self.survival.counts.sum() / self.survival.counts[destination])
-        start = family.fit(Sample(np.append(sample.times, self.censored_times[::-stride]), sample.step))
+        start = family.fit(Sample(np.append(sample.times, self.joint.censored_times[::-stride]), sample.step))
         return chisquare.test(start, sample, sample.histogram.joined(), self.censorings[destination])
-
-    def _maximum_likelihood(self, starts: dict[int, Family], known: dict[int, Family]) -> dict[int, Family]:
-        """The joint fit of the destinations in ``starts``; empty if there is no maximum.
-
-        The other destinations keep their ``known`` densities, or else their observed times.
-        """
-        surviving = self.observed_survival.copy()
-        for at, density in known.items():
-            surviving[at] = density.sf(self.censored[0])
-        others = [at for at in range(len(self.leaving)) if at not in starts]
-        probabilities = self.survival.probabilities[others]
-        fitted = fit_censored(
-            [TransitionToFit(start, self.samples[at], float(self.leaving[at].count)) for at, start in starts.items()],
-            self.censored,
-            other_count=float(self.survival.counts[others].sum()),
-            other_survival=probabilities @ surviving[others] / (probabilities.sum() or 1),
-        )
-        return {} if fitted is None else dict(zip(starts, fitted, strict=True))
 
 
 def calibrated(identified: Identification, replicates: int, seed: int) -> Identification:

@@ -20,6 +20,7 @@ the Royal Statistical Society C 34, 201-211.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -74,10 +75,21 @@ class TransitionToFit:
     count: float  # of its finished stays; if that is not the number of times, the times are weighted to match
 
 
+class CensoredFit(NamedTuple):
+    densities: list[Family]  # by transition
+    log_likelihood: float  # for each finished stay
+
+
 def fit_censored(
-    transitions: Sequence[TransitionToFit], censored: tuple[Array, Array], other_count: float, other_survival: Array
-) -> list[Family] | None:
-    """Fit one family to some of a state's transitions, jointly with the probabilities of the destinations.
+    transitions: Sequence[TransitionToFit],
+    censored: tuple[Array, Array],
+    other_count: float,
+    other_survival: Array,
+    first_odds: Array,
+) -> CensoredFit | None:
+    """Fit some of a state's transitions, jointly with the probabilities of the destinations.
+
+    The likelihood may have several peaks. This climbs the one on which it starts.
 
     Parameters
     ----------
@@ -90,22 +102,23 @@ def fit_censored(
         destination, whose probability is fitted but whose distribution is not.
     other_survival
         That destination's S at the censored times.
+    first_odds
+        The odds of the destinations where the search begins, in the same order.
 
     Returns
     -------
-    The fitted density of each transition, or None if the likelihood has no maximum.
+    None if the likelihood has no maximum.
     """
     censored_times, censored_counts = censored
     counts = np.array([each.count for each in transitions] + ([other_count] if other_count else []))
     # The unknowns are each density's offsets in turn, and then offsets of the log odds against the last destination.
-    free = transitions[0].start.free
-    first_odds = free * len(transitions)
+    ends = np.cumsum([0, *(each.start.free for each in transitions)]).tolist()
 
     def densities_at(offsets: Array) -> list[Family]:
-        return [each.start.moved(offsets[at * free : (at + 1) * free]) for at, each in enumerate(transitions)]
+        return [each.start.moved(offsets[ends[at] : ends[at + 1]]) for at, each in enumerate(transitions)]
 
     def mean_log_likelihood(offsets: Array) -> float:
-        probabilities = special.softmax(np.log(counts) + np.append(offsets[first_odds:], 0))
+        probabilities = special.softmax(np.log(first_odds) + np.append(offsets[ends[-1] :], 0))
         densities = densities_at(offsets)
         surviving = [density.sf(censored_times) for density in densities]
         if other_count:
@@ -116,8 +129,11 @@ def fit_censored(
             total += _grouped_log_likelihood(density, each.sample) * each.count / len(each.sample.times)
         return float(total / counts.sum())
 
-    offsets = _maximised(mean_log_likelihood, first_odds + len(counts) - 1, is_smooth=True)
-    return None if offsets is None else densities_at(offsets)
+    offsets = _maximised(mean_log_likelihood, ends[-1] + len(counts) - 1, is_smooth=True)
+    if offsets is None:
+        return None
+    with np.errstate(all="ignore"):
+        return CensoredFit(densities_at(offsets), mean_log_likelihood(offsets))
 
 
 def _maximised(objective: Callable[[Array], float], size: int, is_smooth: bool) -> Array | None:

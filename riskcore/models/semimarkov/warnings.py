@@ -123,8 +123,8 @@ def _of_censoring(prediction: Prediction) -> Iterator[str]:
             "of their state; long stays are the likeliest to be unfinished, so the means may be too short."
         )
         yield (
-            f"Unfinished stays, with no next state: {unfinished}. Each counts as lasting at least as long as it was "
-            f"watched, which is right if the watch did not end because of how the stay was going."
+            f"Unfinished stays, with no next state or the same one again: {unfinished}. Each counts as lasting at "
+            "least as long as it was watched, which is right if the watch did not end because of how the stay went."
             + (left_out if used < unfinished else "")
         )
     given = [

@@ -25,7 +25,9 @@ def worth(account: Account) -> Chart:
         visible=bool(values.any()),
     )
     traces = [theme.bar_trace(values, names, texts, shades, width=0.6), theme.end_labels(values, texts)]
-    return theme.figure(traces, 110 + 42 * len(entries), xaxis=across, yaxis=theme.rows_axis(names, longest=34))
+    return theme.figure(
+        traces, theme.height_for(len(entries), row=42), xaxis=across, yaxis=theme.rows_axis(names, longest=34)
+    )
 
 
 def worth_bars(account: Account) -> Bars | None:

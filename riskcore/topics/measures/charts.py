@@ -117,7 +117,12 @@ def cost_against_gain(advice: Advice, rows: pd.DataFrame, by_harm: pd.DataFrame)
     traces.append(theme.end_labels(right_ends, labels))
     across = theme.axis(f"{money} a year", range=[1.05 * left_end, 1.25 * (right_ends.max() or 1)], exponentformat="B")
     return theme.figure(
-        traces, 110 + 46 * len(rows), True, barmode="relative", xaxis=across, yaxis=theme.rows_axis(names)
+        traces,
+        theme.height_for(len(rows), row=46),
+        legend=True,
+        barmode="relative",
+        xaxis=across,
+        yaxis=theme.rows_axis(names),
     )
 
 
@@ -141,7 +146,7 @@ def value_for_money(results: MeasureResults, rows: pd.DataFrame) -> Chart:
             lowest = min(low.min(), worth, *rows.ncaf[rows.ncaf > 0])
             traces += _net_costs(rows, edge=0.7 * lowest)
         chart = Chart([*traces, mark], chart.layout | {"showlegend": True})
-    return chart.with_layout(xaxis=across, height=150 + 28 * len(rows))
+    return chart.with_layout(xaxis=across, height=theme.height_for(len(rows), frame=150))
 
 
 def _net_costs(rows: pd.DataFrame, edge: float) -> list[theme.Trace]:

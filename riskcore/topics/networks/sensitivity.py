@@ -90,5 +90,5 @@ def chart(rows: pd.DataFrame, title: str) -> Chart:
         theme.safe(title, 80), tickformat=".2~%", range=[0, 1.25 * top.highest.to_numpy().max(initial=1e-300)]
     )
     return theme.figure(
-        traces, 110 + 28 * len(names), True, barmode="overlay", xaxis=across, yaxis=theme.rows_axis(names)
+        traces, theme.height_for(len(names)), legend=True, barmode="overlay", xaxis=across, yaxis=theme.rows_axis(names)
     )

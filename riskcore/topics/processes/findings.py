@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from riskcore.base.words import chance, duration, listed, number, percent, plural
+from riskcore.base.words import chance, duration, joined, listed, number, percent, plural
 from riskcore.models.semimarkov.identification import ENOUGH_TIMES, Identification
 from riskcore.models.semimarkov.model import Process
 from riskcore.models.semimarkov.transient import Transient
@@ -19,6 +19,10 @@ TOO_MANY_TRANSITIONS = (
 
 
 def support(results: ProcessResults) -> str:
+    return joined(_how_many_fit(results), results.timing_caveat)
+
+
+def _how_many_fit(results: ProcessResults) -> str:
     """For how many transitions some family fits."""
     identified, level = results.identified, results.settings.significance
     tested = [
@@ -66,7 +70,7 @@ def time_shares(results: ProcessResults) -> str:
             f" But {plural(process.unclosed, 'case')} had no closing report, so the stays may be far longer than they "
             "seem. Give the setting “observed until”."
         )
-    return text
+    return joined(text, results.timing_caveat)
 
 
 def times_used(results: ProcessResults) -> str:
@@ -95,7 +99,7 @@ def stay(results: ProcessResults, state: int) -> str:
         doubts.append("Where only a mean time is given, the spread is assumed.")
     if process.unclosed and unfinished:
         doubts.append("Stays with no closing report count for no time, so the mean may be far too short.")
-    return f"{text} {' '.join(filter(None, doubts)) or 'None of that rests on time beyond the records.'}"
+    return joined(text, joined(*doubts) or "None of that rests on time beyond the records.", results.timing_caveat)
 
 
 def passage(results: ProcessResults, origin: int, target: int) -> str:

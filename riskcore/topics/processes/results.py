@@ -13,6 +13,7 @@ from riskcore.models.semimarkov.chisquare import TOO_FEW_INTERVALS
 from riskcore.models.semimarkov.families import Exponential, Family
 from riskcore.models.semimarkov.identification import Identification, calibrated, identify_all
 from riskcore.models.semimarkov.intervals import limit_draws
+from riskcore.models.semimarkov.joint_fit import fitted_together
 from riskcore.models.semimarkov.model import Process, Transition
 from riskcore.models.semimarkov.posterior import FitDraws, fit_draws
 from riskcore.models.semimarkov.prediction import Prediction
@@ -21,6 +22,7 @@ from riskcore.models.semimarkov.totals import TotalTimes, totals
 from riskcore.models.semimarkov.transient import Transient, has_instant_loop, time_span, transient
 from riskcore.models.semimarkov.warnings import extrapolated, of_means_alone, of_no_early_end, warnings
 from riskcore.study import Study
+from riskcore.topics.processes import timing
 
 _TOO_FEW_TO_FIT = "its times are too few to fit it beside unfinished stays and other ways out"
 
@@ -61,7 +63,7 @@ def _predict(process: Process, chosen: tuple[tuple[Identification, str], ...]) -
         density = _density(identified, family)
         if density:
             densities[identified.transition] = density
-    return Prediction(process, densities)
+    return Prediction(process, fitted_together(process, densities))
 
 
 def _start(process: Process, state: int | None) -> Array:
@@ -97,6 +99,7 @@ class ProcessResults:
     def __init__(self, study: Study) -> None:
         self.recorded, self.families = study.model(Process), study.model(ChosenFamilies).by_pair
         self.settings, self.memo = study.settings, study.memo
+        self.timing_caveat = timing.caveat(study.source.doubts)
 
     @property
     def process(self) -> Process:
@@ -166,6 +169,11 @@ class ProcessResults:
                 yield (
                     f"{lead} its own records reject it (p = {number(fit.p_value, 2)}). The results follow it all the "
                     "same, and no interval allows for a wrong family. Choose another, or the observed times."
+                )
+            elif is_named and fit.is_pulled_away(self.settings.significance):
+                yield (
+                    f"{lead} it cannot account both for the finished times and for the unfinished stays. "
+                    "The observed times are the safer choice."
                 )
 
     @property

@@ -205,7 +205,9 @@ def _note(each: Identification, fit: Fit, recommended: bool, level: float) -> st
     if len(each.transition.times) < ENOUGH_TIMES:
         notes.append(f"a weak test: fewer than {ENOUGH_TIMES} times")
     elif fit.verdict(level) == "not rejected" and not fit.passes_strictly(level):
-        if np.isnan(fit.bootstrap_p):
+        if fit.is_pulled_away(level):
+            notes.append("it can fit the finished times, but not with the parameters that the unfinished stays need")
+        elif np.isnan(fit.bootstrap_p):
             notes.append("fails once what it copied from the histogram is counted")
         else:
             notes.append("rejected by the bootstrap")

@@ -1,5 +1,7 @@
 """How the records of stays were kept. Their numbers seldom show it, so it is asked."""
 
+from collections.abc import Iterable
+
 from riskcore.base.doubts import Doubt
 from riskcore.base.errors import Problems
 from riskcore.sheets.table import Table
@@ -16,6 +18,15 @@ BIAS = (
 
 def _subject(table: Table) -> str:
     return f"{table.sheet.name}: how changes were timed"
+
+
+def caveat(doubts: Iterable[Doubt]) -> str:
+    """A sentence to go with the results, if the changes were found at inspections or, unanswered, seem to have been."""
+    for doubt in doubts:
+        if (doubt.answer or doubt.likeliest) == INSPECTED:
+            were = "were" if doubt.answer else "seem to have been"
+            return f"Some changes {were} found only at inspections, so the stays may be far shorter than they seem."
+    return ""
 
 
 def answered(table: Table, problems: Problems) -> str:

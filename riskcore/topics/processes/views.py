@@ -57,6 +57,12 @@ def _times_note(ask: Question) -> str:
     return " ".join(notes)
 
 
+def _counts_note(ask: Question) -> str:
+    if not _tested(ask)[1].refitted:
+        return ""
+    return "The test asks whether any member of the family suits these bars, so it fits the parameters to them afresh."
+
+
 def _some_states(ask: Question) -> str:
     size = _results(ask).process.size
     return f" The chart shows {charts.MOST_STATES} of the {size} states." if size > charts.MOST_STATES else ""
@@ -138,6 +144,7 @@ FITS = (
         "Observed and expected counts",
         PROCESS,
         options=_FITTED,
+        note=_counts_note,
         chart=lambda ask: fit_charts.counts(*_tested(ask)),
     ),
     View(

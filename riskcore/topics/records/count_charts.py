@@ -79,7 +79,7 @@ def breakdown(results: RecordResults, column: str, counted: Counted) -> Chart:
     texts = [large(value, 3 + (value >= 1000)) for value in values]
     traces = [theme.bar_trace(values, names, texts, shades, customdata=keys), theme.end_labels(values, texts)]
     across = theme.axis(safe(_title(counted), 50), range=[0, 1.15 * (values.max() or 1)], exponentformat="B")
-    return theme.figure(traces, 100 + 28 * len(names), xaxis=across, yaxis=theme.rows_axis(names))
+    return theme.figure(traces, theme.height_for(len(names)), xaxis=across, yaxis=theme.rows_axis(names))
 
 
 def _reviewed(results: RecordResults) -> pd.DataFrame:
@@ -115,4 +115,4 @@ def review(results: RecordResults) -> Chart:
     traces.append(marks | {"name": "Expected from the earlier years", "hoverinfo": "skip"})
     across = theme.axis(f"Incidents in {max(results.period.reviewed)}", rangemode="tozero")
     down = theme.rows_axis(list(rows.event))
-    return theme.figure(traces, 110 + 28 * len(rows), True, barmode="overlay", xaxis=across, yaxis=down)
+    return theme.figure(traces, theme.height_for(len(rows)), legend=True, barmode="overlay", xaxis=across, yaxis=down)

@@ -27,7 +27,9 @@ def contributions(register: Register, unit: str) -> Chart:
         traces.append(bars | {"name": name, "text": texts, "textposition": "outside", "cliponaxis": False})
     most = max(done.max(), begun.max()) or 1
     across = theme.axis(f"{safe(unit[0].upper() + unit[1:])} a year", range=[0, 1.12 * most])
-    return theme.figure(traces, 110 + 38 * len(names), True, xaxis=across, yaxis=theme.rows_axis(names))
+    return theme.figure(
+        traces, theme.height_for(len(names), row=38), legend=True, xaxis=across, yaxis=theme.rows_axis(names)
+    )
 
 
 def risk_causes(results: RegisterResults, metric: Metric) -> Chart:

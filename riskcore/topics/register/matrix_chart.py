@@ -212,7 +212,7 @@ def risk_matrix(matrix: Matrix, is_small: bool = False) -> Chart:
     has_moves = bool(layout.hazards(ALONE) or layout.hazards(AFTER))
     chart = theme.figure(
         _traces(layout),
-        max(330, 110 + 44 * len(matrix.bands)),
+        max(330, theme.height_for(len(matrix.bands), row=44)),
         has_moves and not is_small,
         **_axes(matrix, is_small),
         annotations=[*_hidden_counts(layout), _key(layout, is_small)],

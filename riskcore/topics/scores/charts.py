@@ -21,7 +21,9 @@ _DARK, _LIGHT = theme.BLUES[4], theme.BLUES[1]
 def _bars(traces: Sequence[Trace], names: Sequence[str], title: str, most: float, is_small: bool) -> Chart:
     across = theme.axis(title, range=[0, most], tickformat=",d") | ({"dtick": 1} if most < 9 else {})
     rows = theme.rows_axis(names, longest=30 if is_small else 60)
-    return theme.figure(traces, 110 + 30 * len(names), True, xaxis=across, yaxis=rows, barmode="stack")
+    return theme.figure(
+        traces, theme.height_for(len(names), row=30), legend=True, xaxis=across, yaxis=rows, barmode="stack"
+    )
 
 
 def _bars_by_band(names: Sequence[str], scores: Array, bands: Sequence[str], order: Sequence[str]) -> list[Trace]:

@@ -188,8 +188,8 @@ def chart(matrix: ScoreMatrix, is_small: bool = False) -> Chart:
     ticks = {"fixedrange": True, "tickangle": 0, "tickfont": {"size": font_size}}
     drawn = theme.figure(
         _traces(matrix, mark_size, is_small),
-        110 + row_height * rows,
-        True,
+        theme.height_for(rows, row=row_height),
+        legend=True,
         xaxis=theme.named_axis(across, "Severity", range=[-0.5, columns - 0.5], **ticks),
         yaxis=theme.named_axis(up, title_up, range=[-0.5, rows - 0.5], **ticks),
         annotations=_arrows(matrix, mark_size),

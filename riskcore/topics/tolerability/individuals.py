@@ -108,4 +108,7 @@ def chart(study: Study) -> Chart:
     marks = dots.traces[0] | {"showlegend": False, "marker": dots.traces[0]["marker"] | {"size": 14}}
     across = theme.log_axis(title, ends) | {"range": np.log10([ends.min() / 4, ends.max() * 4])}
     traces = [band | {"name": "ALARP, from negligible to the limit", "hoverinfo": "text"}, marks]
-    return Chart(traces, dots.layout | {"xaxis": across, "showlegend": True, "height": 150 + 44 * len(rows)})
+    return Chart(
+        traces,
+        dots.layout | {"xaxis": across, "showlegend": True, "height": theme.height_for(len(rows), row=44, frame=150)},
+    )

@@ -44,8 +44,8 @@ def tornado(network: Network, influence: Influence, title: str) -> Chart:
     across = theme.axis(f"{safe(title)}; the line is today's", rangemode="tozero")
     return theme.figure(
         traces,
-        110 + 28 * len(names),
-        True,
+        theme.height_for(len(names)),
+        legend=True,
         barmode="overlay",
         xaxis=across,
         yaxis=theme.rows_axis(names, longest=52),

@@ -192,3 +192,16 @@ def test_a_number_does_not_overrule_another_classes_name():
     head = "Hazard;Frequency index;Severity index|Fire;"
     assert "Events!B2: “4 - Frequent” is none of IMO's" in refusal(Events=f"{head}4 - Frequent;3")
     assert cell(study(Events=f"{head}4 - Seldom;3"), "intensities", "total") == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize("side_way", [0.3, 1e-6])
+def test_sampled_arms_of_a_bow_tie_leave_out_what_came_by_way_of_their_effect(side_way):
+    """A leak starts a blast, or seldom a fire. Fires and blasts set each other off."""
+    results = study(
+        {"method": "simulated"},
+        Events="Event;Intensity|Leak;2|Fire;0|Blast;0",
+        Links=f"Cause;Effect;Probability|Leak;Blast;0.5|Leak;Fire;{side_way}|Fire;Blast;0.4|Blast;Fire;0.6",
+    )
+    arms = results.table("bow_tie", event="Blast").set_index(["side", "arm"]).yearly
+    assert arms["cause", "Fire"] == pytest.approx(2 * side_way * 0.4, rel=0.03)
+    assert arms["effect", "Fire"] == pytest.approx(2 * 0.5 * 0.6, rel=0.03)

@@ -1,0 +1,84 @@
+"""Fits to a state with two ways out, where many stays outlast the records and could have gone either way."""
+
+import numpy as np
+import pytest
+from scipy import optimize, special, stats
+
+from tests.studies import cell, said, study
+
+
+def watched(seed, to_yard=0.3, yard=(-0.8, 0.9), sold=(3.4, 3.3)):
+    """The times of the stays that ended each way, and of those that had not ended when their watch did."""
+    rng = np.random.default_rng(seed)
+    is_yard = rng.random(400) < to_yard
+    times = np.where(is_yard, rng.lognormal(*yard, 400), rng.lognormal(*sold, 400)).clip(0.05)
+    ends = rng.uniform(0.2, 6, 400)
+    return times[is_yard & (times <= ends)], times[~is_yard & (times <= ends)], ends[times > ends]
+
+
+def study_of(stays, **sheets):
+    rows = [["Sea", to, time] for to, times in zip(("Yard", "Sold", ""), stays, strict=True) for time in times]
+    return study(Sojourns=[["From", "To", "Time (years)"], *rows], **sheets)
+
+
+def lognormal(x):
+    return stats.lognorm(np.exp(x[1]), scale=np.exp(x[0]))
+
+
+def exponential(x):
+    return stats.expon(scale=np.exp(x[0]))
+
+
+def highest_peak(stays, yard_family, sold_family):
+    """The chance of Yard and both distributions, by scipy from a start on each side."""
+
+    def parts(x):
+        return special.expit(x[0]), yard_family(x[1:3]), sold_family(x[3:])
+
+    def loss(x):
+        (p, yard, sold), (to_yard, to_sold, unfinished) = parts(x), stays
+        beyond = p * yard.sf(unfinished) + (1 - p) * sold.sf(unfinished)
+        finished = len(to_yard) * np.log(p) + len(to_sold) * np.log1p(-p)
+        return -(finished + yard.logpdf(to_yard).sum() + sold.logpdf(to_sold).sum() + np.log(beyond).sum())
+
+    peaks = [optimize.minimize(loss, start) for start in ([1, 1.5, 0.7, -1, 0], [-1, -1, 0, 2, 0.7])]
+    return parts(min(peaks, key=lambda peak: peak.fun).x)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_fit_is_the_highest_peak_of_the_likelihood(seed):
+    stays = watched(seed)
+    results, (_, *expected) = study_of(stays), highest_peak(stays, lognormal, lognormal)
+    for to, fit in zip(("Yard", "Sold"), expected, strict=True):
+        found = cell(results, "fit_parameters", "value", to=to, family="lognormal", parameter="mean of log")
+        assert found == pytest.approx(np.log(fit.median()), abs=0.01)
+
+
+def test_two_chosen_families_are_fitted_beside_each_other():
+    stays = watched(0, sold=(2, 1))
+    results = study_of(stays, Families="From;To;Family|Sea;Yard;lognormal|Sea;Sold;exponential")
+    chance, yard, sold = highest_peak(stays, lognormal, exponential)
+    assert cell(results, "transitions", "probability", to="Yard") == pytest.approx(chance, rel=0.002)
+    mean = chance * yard.mean() + (1 - chance) * sold.mean()
+    assert cell(results, "states", "mean_sojourn", state="Sea") == pytest.approx(mean, rel=0.005)
+
+
+def test_a_family_that_cannot_account_for_the_unfinished_stays_is_not_recommended():
+    """Both ways out are quick and exponential, but half of the ships never leave."""
+    rng = np.random.default_rng(0)
+    stays = rng.exponential(0.3, 100), rng.exponential(0.3, 100), rng.uniform(5, 6, 200)
+    results = study_of(stays, Families="From;To;Family|Sea;Yard;exponential|Sea;Sold;exponential")
+    rows = results.table("sojourn_fits").query("family == 'exponential'")
+    assert set(rows.verdict) == {"not rejected"}
+    assert rows.note.str.contains("not with the parameters that the unfinished stays need").sum() == 1
+    assert "cannot account both for the finished times and for the unfinished stays" in " ".join(results.warnings())
+
+
+@pytest.mark.parametrize(("answer", "is_told"), [("inspections", True), ("timed", False)])
+def test_changes_found_at_inspections_are_told_with_the_findings(answer, is_told):
+    results = study(
+        Sojourns="From;To;Time (days)|Up;Down;60|Down;Up;30",
+        Answers=f"Subject;Answer|Sojourns: how changes were timed;{answer}",
+    )
+    for heading in ("Where the time goes", "What the records support"):
+        assert ("were found only at inspections" in said(results, heading)) == is_told
