@@ -23,6 +23,15 @@ def visit(browser):
         context.close()
 
 
+@pytest.fixture(autouse=True)
+def _unpack_in_this_process(request, monkeypatch):
+    """A child process for each upload would take a third of the run. The tests of the formats and limits keep it."""
+    from riskcore.files import child, unpack
+
+    if not request.node.get_closest_marker("child_process"):
+        monkeypatch.setattr(unpack, "_unpacked_by_a_child", child.unpacked)
+
+
 @pytest.fixture
 def sampled_networks(monkeypatch):
     """For the tests of the sampler, whose discrete models would otherwise be solved exactly."""

@@ -18,6 +18,8 @@ _NETWORKS = (".xdsl", ".bif", ".net", ".xmlbif", ".bifxml", ".xml")
 ENDINGS = (*_NEVER_TEXT, ".xls", ".csv", ".tsv", ".txt", ".html", ".htm", ".geojson", *_NETWORKS)
 _DAMAGED = "it is not a workbook, or it is damaged or cut short. Open it in Excel and save it again as xlsx."
 
+Unpacked = tuple[list[Grid], list[str], list[str]]  # the grids, the faults and the warnings
+
 
 def serve() -> None:
     """Read pickled files from standard input, and write their pickled grids, faults and warnings to standard output."""
@@ -29,7 +31,13 @@ def serve() -> None:
         resource.setrlimit(resource.RLIMIT_AS, (cap if hard < 0 else min(cap, hard), hard))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # a crash dump would put the upload on disk
     gc.disable()
-    files, known = pickle.load(sys.stdin.buffer)
+    found = unpacked(*pickle.load(sys.stdin.buffer))
+    pickle.dump(found, sys.stdout.buffer)
+    sys.stdout.flush()
+    os._exit(0)  # freeing millions of cells one by one would only keep the parent waiting
+
+
+def unpacked(files: list[File], known: Callable[[list[str]], int]) -> Unpacked:
     problems, grids = Problems(), []
     for file in files:
         try:
@@ -42,9 +50,7 @@ def serve() -> None:
             raise
         except Exception:  # each parser has its own errors for a damaged file
             problems.add(file.name, _DAMAGED)
-    pickle.dump((grids, problems.faults, problems.warnings), sys.stdout.buffer)
-    sys.stdout.flush()
-    os._exit(0)  # freeing millions of cells one by one would only keep the parent waiting
+    return grids, problems.faults, problems.warnings
 
 
 def _is_text(file: File) -> bool:

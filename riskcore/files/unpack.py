@@ -12,12 +12,12 @@ import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path, PurePath
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from riskcore.base.errors import InputError, Problems
 from riskcore.base.limits import limit
 from riskcore.files.cells import File, Grid
-from riskcore.files.child import may_be_csv
+from riskcore.files.child import Unpacked, may_be_csv
 
 _NOT_INSTALLED = (
     "riskcore cannot read it, because a part of riskcore's installation does not load ({}). "
@@ -56,17 +56,25 @@ def read_open(stream: IO[Any]) -> File:
 
 def unpack(files: Sequence[File], known: Callable[[list[str]], int], problems: Problems) -> list[Grid]:
     """``known`` counts the known headers in a row, to tell a text file's separator. It goes to the child by pickle."""
-    names = ", ".join(file.name for file in files)
     if len(files) > limit("files"):
         raise InputError(
             f"There are {len(files)} files, and the limit is {limit('files')}. Put the sheets in one workbook."
         )
     for file in files:
         _check_size(file.name, len(file.data))
+    grids, faults, warnings = _unpacked_by_a_child(list(files), known)
+    if faults:
+        raise InputError(*faults)
+    problems.warnings += warnings
+    return grids
+
+
+def _unpacked_by_a_child(files: list[File], known: Callable[[list[str]], int]) -> Unpacked:
+    names = ", ".join(file.name for file in files)
     try:
         done = subprocess.run(
             [sys.executable, "-P", "-S", "-c", "from riskcore.files.child import serve; serve()"],
-            input=pickle.dumps((list(files), known if any(map(may_be_csv, files)) else len)),
+            input=pickle.dumps((files, known if any(map(may_be_csv, files)) else len)),
             capture_output=True,
             timeout=limit("read_seconds"),
             env=os.environ
@@ -92,11 +100,7 @@ def unpack(files: Sequence[File], known: Callable[[list[str]], int], problems: P
     was_collecting = gc.isenabled()
     gc.disable()  # it would search the new rows for cycles again and again, which triples the time
     try:
-        grids, faults, warnings = pickle.loads(done.stdout)
+        return cast(Unpacked, pickle.loads(done.stdout))
     finally:
         if was_collecting:
             gc.enable()
-    if faults:
-        raise InputError(*faults)
-    problems.warnings += warnings
-    return list(grids)

@@ -15,6 +15,8 @@ from riskcore.files.shown import formatted
 from tests.files import habits
 from tests.studies import EVENTS, LINKS, as_bytes, cell, from_files, in_excel, workbook
 
+pytestmark = pytest.mark.child_process
+
 
 @pytest.fixture(scope="module", params=["xlsx", "xls", "ods"])
 def results(request):

@@ -11,6 +11,8 @@ from riskcore.base.limits import limit
 from riskcore.files import unpack
 from tests.studies import EVENTS, LINKS, as_bytes, from_files, refusal, workbook
 
+pytestmark = pytest.mark.child_process
+
 GOOD = as_bytes(workbook(Events=EVENTS, Links=LINKS))
 SHEET = "xl/worksheets/sheet1.xml"
 

@@ -81,6 +81,7 @@ def chance(results, node, state):
 
 
 @pytest.mark.parametrize("name", FILES)
+@pytest.mark.child_process
 def test_each_format_becomes_sheets_that_can_be_saved(name):
     results = opened(name)
     for each in (results, from_files({"s.xlsx": saved(results)})):

@@ -46,6 +46,7 @@ def clean_sample(name):
 SAVED_AS = dict.fromkeys([*product([OPENING_SAMPLE], FORMATS), *zip(SAMPLES, cycle(FORMATS))])
 
 
+@pytest.mark.child_process
 @pytest.mark.parametrize(("name", "save"), list(SAVED_AS))
 def test_a_sample_saved_in_any_form_gives_the_same_results(name, save):
     clean = clean_sample(name)

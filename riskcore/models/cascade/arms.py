@@ -28,16 +28,31 @@ def links_of(model: CascadeModel, pair: Pair) -> Array:
     return np.flatnonzero((model.event_of[model.cause] == pair[0]) & (model.event_of[model.effect] == pair[1]))
 
 
+def _chances(model: CascadeModel, pair: Pair) -> tuple[Array, Array]:
+    """The grades of the cause that have a link to the effect, and the chance that each sets it off at any strength."""
+    links = links_of(model, pair)
+    grades, which = np.unique(model.cause[links], return_inverse=True)
+    return grades, np.bincount(which, model.probability[links]).clip(max=1)
+
+
+def _known_factor(model: CascadeModel, pair: Pair) -> float:
+    """The chance of a link that has one cause only. It multiplies the count of that cause, and need not be sampled."""
+    grades, chances = _chances(model, pair)
+    return float(chances[0]) if len(grades) == 1 else 1.0
+
+
 def _with_counters(model: CascadeModel, pairs: Sequence[Pair]) -> CascadeModel:
-    """Each pair gets a counter, after the model's grades: an event that its cause sets off as it would its effect."""
+    """Each pair gets a counter, after the model's grades.
+
+    That is a new event, which occurs as often as the pair's link fires, divided by its ``_known_factor``.
+    """
     counters = model.size + np.arange(len(pairs))
     cause, effect, probability = [model.cause], [model.effect], [model.probability]
     for counter, pair in zip(counters, pairs, strict=True):
-        links = links_of(model, pair)
-        grades, which = np.unique(model.cause[links], return_inverse=True)
+        grades, chances = _chances(model, pair)
         cause.append(grades)
         effect.append(np.full(len(grades), counter))
-        probability.append(np.bincount(which, model.probability[links]).clip(max=1))
+        probability.append(chances / _known_factor(model, pair))
     blank = ("",) * len(pairs)
     return CascadeModel(
         model.events + blank,
@@ -61,6 +76,9 @@ class _Firings:
         self.model, self.pairs, self.work, self.samples, self.seed = model, pairs, work, samples, seed
 
     def of(self, pairs: list[Pair], cut: int) -> Array:
+        return np.asarray(self._counted(pairs, cut) * [_known_factor(self.model, pair) for pair in pairs])
+
+    def _counted(self, pairs: list[Pair], cut: int) -> Array:
         counting = _with_counters(_without_links_from(self.model, cut), pairs)
         counters, sources = np.arange(self.model.size, counting.size), np.flatnonzero(self.model.intensity)
         if len(sources) * len(pairs) < self.work:

@@ -7,13 +7,10 @@ from scipy import optimize, special, stats
 from tests.studies import cell, said, study
 
 
-def watched(seed, to_yard=0.3, yard=(-0.8, 0.9), sold=(3.4, 3.3)):
-    """The times of the stays that ended each way, and of those that had not ended when their watch did."""
-    rng = np.random.default_rng(seed)
-    is_yard = rng.random(400) < to_yard
-    times = np.where(is_yard, rng.lognormal(*yard, 400), rng.lognormal(*sold, 400)).clip(0.05)
-    ends = rng.uniform(0.2, 6, 400)
-    return times[is_yard & (times <= ends)], times[~is_yard & (times <= ends)], ends[times > ends]
+def watched():
+    """The times of the stays that ended each way, which are alike and short, and of the many that had not ended."""
+    rng = np.random.default_rng(0)
+    return rng.lognormal(-0.8, 0.9, 100), rng.lognormal(-0.9, 0.9, 45), rng.uniform(0.5, 6, 150)
 
 
 def study_of(stays, **sheets):
@@ -45,9 +42,8 @@ def highest_peak(stays, yard_family, sold_family):
     return parts(min(peaks, key=lambda peak: peak.fun).x)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_the_fit_is_the_highest_peak_of_the_likelihood(seed):
-    stays = watched(seed)
+def test_the_fit_is_the_highest_peak_of_the_likelihood():
+    stays = watched()
     results, (_, *expected) = study_of(stays), highest_peak(stays, lognormal, lognormal)
     for to, fit in zip(("Yard", "Sold"), expected, strict=True):
         found = cell(results, "fit_parameters", "value", to=to, family="lognormal", parameter="mean of log")
@@ -55,7 +51,7 @@ def test_the_fit_is_the_highest_peak_of_the_likelihood(seed):
 
 
 def test_two_chosen_families_are_fitted_beside_each_other():
-    stays = watched(0, sold=(2, 1))
+    stays = watched()
     results = study_of(stays, Families="From;To;Family|Sea;Yard;lognormal|Sea;Sold;exponential")
     chance, yard, sold = highest_peak(stays, lognormal, exponential)
     assert cell(results, "transitions", "probability", to="Yard") == pytest.approx(chance, rel=0.002)

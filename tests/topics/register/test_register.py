@@ -203,5 +203,5 @@ def test_sampled_arms_of_a_bow_tie_leave_out_what_came_by_way_of_their_effect(si
         Links=f"Cause;Effect;Probability|Leak;Blast;0.5|Leak;Fire;{side_way}|Fire;Blast;0.4|Blast;Fire;0.6",
     )
     arms = results.table("bow_tie", event="Blast").set_index(["side", "arm"]).yearly
-    assert arms["cause", "Fire"] == pytest.approx(2 * side_way * 0.4, rel=0.03)
+    assert arms["cause", "Fire"] == pytest.approx(2 * side_way * 0.4, rel=0.03, abs=0)
     assert arms["effect", "Fire"] == pytest.approx(2 * 0.5 * 0.6, rel=0.03)
