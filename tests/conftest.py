@@ -1,10 +1,17 @@
+import gc
 import os
 
 import pytest
 
+from riskcore.files import child, unpack
+from riskcore.models.network.exact.inference import ExactInference, InexactError
 from tests import browser as chrome
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run side by side
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, which already run side by side
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would search all the libraries again
 
 
 @pytest.fixture(scope="session")
@@ -25,9 +32,7 @@ def visit(browser):
 
 @pytest.fixture(autouse=True)
 def _unpack_in_this_process(request, monkeypatch):
-    """A child process for each upload would take a third of the run. The tests of the formats and limits keep it."""
-    from riskcore.files import child, unpack
-
+    """A child process for each upload would slow the run. The tests of the formats and limits keep it."""
     if not request.node.get_closest_marker("child_process"):
         monkeypatch.setattr(unpack, "_unpacked_by_a_child", child.unpacked)
 
@@ -35,10 +40,6 @@ def _unpack_in_this_process(request, monkeypatch):
 @pytest.fixture
 def sampled_networks(monkeypatch):
     """For the tests of the sampler, whose discrete models would otherwise be solved exactly."""
-    from riskcore.models.network.exact.inference import (  # not above, where NumPy must not load yet
-        ExactInference,
-        InexactError,
-    )
 
     def give_up(*_):
         raise InexactError

@@ -89,6 +89,8 @@ class Sheet:
     # For a sheet whose rows add columns to others. It is given its table and the sheets, and returns them extended.
     extends: Callable[[Any, Sequence["Sheet"]], list["Sheet"]] | None = None
     mapped: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # the user's column and unit, by folded header
+    # By squashed header: the columns that it may name, each with its rank. ``headers`` fills it when first needed.
+    index: dict[str, list[tuple[Column, int]]] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
@@ -24,8 +24,6 @@ _UNIT = re.compile(
 _AREA_OR_VOLUME = r"(?:(?<=\bm)|(?<=\b[cdk]m)|(?<=\bft))[²³]"
 _FOOTNOTE_MARK = re.compile(rf"(?<=[^\W\d⁰¹²³⁴-⁹]|[)\]])(?!{_AREA_OR_VOLUME})[⁰¹²³⁴-⁹]+")
 _BRACKETED = re.compile(r"([^(%‰]*(?:\bin\s|,|\bper\s)[^(%‰]*)\(([^()]*)\)")
-
-_Names = dict[str, list[tuple[Column, int]]]  # by squashed header: the columns that it may name, each with its rank
 
 
 def squash(text: str) -> str:
@@ -89,32 +87,35 @@ def unit_of_amount(text: str) -> str:
 
 def claim_of(sheet: Sheet, text: str) -> tuple[str, int, str] | None:
     """The column that a header names, the rank of that match (the lower, the better), and the header's unit."""
-    return _claim(sheet, _columns_by_name(sheet), text)
-
-
-def _columns_by_name(sheet: Sheet) -> _Names:
-    names: _Names = {}
-    for column in sheet.columns:
-        last_resorts = squashed(*sheet.last_resorts(column))
-        for name in last_resorts:
-            names.setdefault(name, []).append((column, LAST_RESORT))
-        own = squash(column.name)
-        for name in names_of(sheet, column) - last_resorts:
-            names.setdefault(name, []).append((column, OWN_NAME if name == own else SYNONYM))
-    return names
-
-
-def _claim(sheet: Sheet, names: _Names, text: str) -> tuple[str, int, str] | None:
     if sheet.mapped and fold(text) in sheet.mapped:
         name, unit = sheet.mapped[fold(text)]
         return (name, CHOSEN, unit) if name else None
     if len(text) > _LONGEST:
         return None
     for name, unit in _readings(text):
-        for column, rank in names.get(name, ()):
+        for column, rank in _columns_named(sheet, name):
             if rank == LAST_RESORT or not _is_suffix(column, text, unit):
                 return column.name, rank, unit
     return None
+
+
+def _columns_named(sheet: Sheet, name: str) -> Sequence[tuple[Column, int]]:
+    """The columns that a squashed header may name, each with its rank."""
+    if not sheet.index:
+        sheet.index.update(_index_of(sheet))  # all at once, since another visitor may be reading it
+    return sheet.index.get(name, ())
+
+
+def _index_of(sheet: Sheet) -> dict[str, list[tuple[Column, int]]]:
+    index: dict[str, list[tuple[Column, int]]] = {}
+    for column in sheet.columns:
+        last_resorts = squashed(*sheet.last_resorts(column))
+        for name in last_resorts:
+            index.setdefault(name, []).append((column, LAST_RESORT))
+        own = squash(column.name)
+        for name in names_of(sheet, column) - last_resorts:
+            index.setdefault(name, []).append((column, OWN_NAME if name == own else SYNONYM))
+    return index
 
 
 def _is_suffix(column: Column, text: str, unit: str) -> bool:
@@ -124,14 +125,10 @@ def _is_suffix(column: Column, text: str, unit: str) -> bool:
 
 def match_header(sheet: Sheet, row: list[Cell]) -> Header:
     """Match a row's cells to the sheet's columns. The best match wins a column; an equal one is ``repeated``."""
-    return _matched(sheet, _columns_by_name(sheet), row)
-
-
-def _matched(sheet: Sheet, names: _Names, row: list[Cell]) -> Header:
     header = Header()
     claims: dict[str, list[tuple[int, int, str]]] = {}  # by column: the rank, place and unit of each header
     for at, cell in enumerate(row):
-        claim = _claim(sheet, names, cell) if cell and isinstance(cell, str) else None
+        claim = claim_of(sheet, cell) if cell and isinstance(cell, str) else None
         if claim:
             name, rank, unit = claim
             claims.setdefault(name, []).append((rank, at, unit))
@@ -155,8 +152,7 @@ def known_headers(sheets: Iterable[Sheet], row: list[Cell]) -> int:
 
 def find_header(grid: Grid, sheet: Sheet) -> tuple[int, Header]:
     """The index of the row that comes nearest to being the sheet's header."""
-    names = _columns_by_name(sheet)
-    headers = [_matched(sheet, names, row) for row in grid.rows[:HEADER_WITHIN]]
+    headers = [match_header(sheet, row) for row in grid.rows[:HEADER_WITHIN]]
     best = min(range(len(headers)), key=lambda at: (len(headers[at].missing), -len(headers[at].columns)))
     return best, headers[best]
 

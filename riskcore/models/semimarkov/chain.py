@@ -132,6 +132,8 @@ def _absorption_probabilities(probabilities: Array, initial: Array | None, class
         if is_entered.sum() == 1:
             return is_entered.astype(float)
         return np.where(is_entered, np.nan, 0)
+    if len(classes) == 1:
+        return np.ones(1)
     transient = np.setdiff1d(np.arange(len(initial)), np.concatenate(classes))
     arriving = initial + initial[transient] @ (visits_among(probabilities, transient) @ probabilities[transient])
     arriving *= reachable_from(probabilities, np.flatnonzero(initial))

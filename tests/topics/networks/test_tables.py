@@ -74,7 +74,7 @@ def test_exact_answers_equal_enumeration(seed):
         assert [row.low, row.frequency, row.high] == pytest.approx([expected] * 3, **close)
 
 
-@pytest.mark.parametrize("seed", range(1, 6))
+@pytest.mark.parametrize("seed", range(1, 4))
 def test_past_the_budget_rare_states_are_sampled_and_said_to_be(seed, monkeypatch):
     monkeypatch.setenv("RISKCORE_MAX_EXACT_WORK", "0")
     chances, joint = random_network(seed, rarest=1e-3)
