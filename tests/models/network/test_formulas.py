@@ -139,6 +139,7 @@ def test_any_text_ends_in_a_value_within_its_bounds_or_a_located_error(seed):
         ("1 +* 2", "character 4"),
         ("Max(1, 2", "opened at character 4"),
         ("2 * sped", "character 5, there is no node “sped”. Did you mean “speed”"),
+        ("RiskMean(1)", "no function “RiskMean”. If it gives a fixed number"),
         ("Nromal(0, 1)", "Did you mean “Normal”"),
         ("Normal(1)", "takes 2 arguments, not 1"),
         ("1 + Triangular(5, 1, 3)", "character 5"),

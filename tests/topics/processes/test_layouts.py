@@ -180,3 +180,9 @@ def test_a_start_is_the_time_only_where_nothing_better_is():
         ],
     ):
         assert stays(study(Log=log)) == [["X", "Y", 1, 5]]
+
+
+def test_a_list_of_mean_times_with_no_counts_is_not_taken_for_a_matrix():
+    message = refusal(Transitions="From;To;Mean time (h)|Up;Down;1000|Down;Up;10")
+    assert "Count" in message
+    assert "not a number" not in message

@@ -341,7 +341,8 @@ def _function_name(token: _Token) -> str:
         return name
     # A hint is only for a slip of the hand. TINV is not T.INV, nor GAMMALN a Gamma, though they are spelled alike.
     alike = (each for each in _FUNCTIONS.values() if abs(len(each) - len(name)) < 2 and ("." in each) == ("." in name))
-    hint = nearest(name, alike)
+    is_of_an_add_in = name.startswith(("risk", "vose", "psi"))  # whose names are all much alike
+    hint = "" if is_of_an_add_in else nearest(name, alike)
     remedy = "If it gives a fixed number, paste that; if it is random, write it as one of riskcore's draws."
     raise FormulaError(f"there is no function {quoted(token.text)}. {hint or remedy}", token.position)
 

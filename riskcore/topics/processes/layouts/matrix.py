@@ -58,7 +58,8 @@ class _Matrix:
 
 def from_a_matrix(grid: Grid, sheet: Sheet, is_titled: bool, problems: Problems) -> Grid | None:
     """The matrix as a list of From, To and Count; or of Probability, if any cell is a fraction."""
-    if not find_header(grid, sheet)[1].missing:
+    header = find_header(grid, sheet)[1]
+    if not header.missing or header.columns.keys() >= {"From", "To", "Mean time"}:  # a list, if only a faulty one
         return None
     matrix = _find_matrix(grid)
     if matrix is None:
