@@ -13,17 +13,16 @@ SECONDS = {
     "months": 2_629_800.0,
     "years": 31_557_600.0,
 }
-_UNITS = vocabulary.meanings("units.time")
-_AMOUNT_UNITS = vocabulary.meanings("units.amount")
 
 
 def time_unit(text: str) -> str | None:
-    return _UNITS.get(text.casefold().strip().replace(".", ""))
+    return vocabulary.meanings("units.time").get(text.casefold().strip().replace(".", ""))
 
 
 def amount_unit(text: str) -> str | None:
     """The usual spelling of a known unit of harm or of time."""
-    return _AMOUNT_UNITS.get(" ".join(text.casefold().replace("³", "3").split()).rstrip(".")) or time_unit(text)
+    plain = " ".join(text.casefold().replace("³", "3").split()).rstrip(".")
+    return vocabulary.meanings("units.amount").get(plain) or time_unit(text)
 
 
 def convert(time: float, unit: str, to: str) -> float:

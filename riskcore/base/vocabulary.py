@@ -4,7 +4,6 @@ An entry is named by its path, such as ``"sheets.Events.titles"``.
 """
 
 import re
-import tomllib
 from collections.abc import Iterable
 from functools import cache, reduce
 from typing import Any
@@ -12,6 +11,8 @@ from typing import Any
 
 @cache
 def _everything() -> dict[str, Any]:
+    import tomllib  # the process that unpacks a workbook needs no words, and should start quickly
+
     with open(f"{__file__.removesuffix('.py')}.toml", "rb") as file:  # noqa: PTH123 - pathlib is slow to import
         return tomllib.load(file)
 

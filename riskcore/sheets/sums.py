@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from itertools import islice
 
 from riskcore.base import vocabulary
 from riskcore.base.doubts import Doubt
@@ -96,7 +97,9 @@ def _unique_label(table: Table, row: int) -> str:
     """A text of the row that stands nowhere else in the known columns, preferably a name. Empty if there is none."""
 
     def uses(text: str) -> int:
-        return sum(cells.count(text) for cells in table.columns.values())
+        """0, 1, or 2 for more. In a long list, a common name is soon found twice."""
+        found = (cell for cells in zip(*table.columns.values(), strict=True) for cell in cells if cell == text)
+        return len(list(islice(found, 2)))
 
     first = _first_text(table, row)
     holding_first = [cells for cells in table.columns.values() if cells[row] == first]
