@@ -10,8 +10,9 @@
 3. Which of Excel's own formulas must stay formulas? ``live`` translates them, with ``defined_names`` and
    ``excel_functions``.
 4. What does each cell hold? ``convert`` reads each column with a ``cell_reader``, which uses ``values`` and ``units``.
-   ``short_years`` and ``half_converted`` ask about doubtful dates. ``parts`` adds up a harm that is split over several
-   columns, and ``continuing`` joins a list that comes in several files.
+   ``short_years`` and ``half_converted`` ask about doubtful dates, and ``time_units`` about times with no unit.
+   ``parts`` adds up a harm that is split over several columns, and ``continuing`` joins a list that comes in
+   several files.
 
 ``leaving_out`` removes the cells that the user chooses to go on without, ``account`` tells how a study was read, and
 ``template`` makes the blank workbook.

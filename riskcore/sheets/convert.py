@@ -11,7 +11,7 @@ import numpy as np
 from riskcore.base.errors import Problems, quoted
 from riskcore.base.settings import Settings
 from riskcore.files.cells import Cell, Grid, Labelled, Translated
-from riskcore.sheets import half_converted, values
+from riskcore.sheets import half_converted, time_units, values
 from riskcore.sheets.cell_reader import CellReader
 from riskcore.sheets.description import NUMERIC, Column
 from riskcore.sheets.short_years import with_full_years
@@ -53,7 +53,8 @@ def convert(table: Table, grid: Grid, settings: Settings, problems: Problems, no
         reader = CellReader(column, _header_unit(table, column, where, problems), marks, settings, nodes)
         _check_traffic(reader, where, problems)
         if column.kind in ("time", "moment"):
-            reader.time_unit = table.units[column.name] = _time_unit(reader, table)
+            unit = reader.unit.name or column.usual_unit or time_units.unit_without_a_header(table, column, problems)
+            reader.time_unit = table.units[column.name] = unit
         if column.kind in ("moment", "date"):
             raw = _read_dates(reader, table, texts, problems)
             if raw is None:
@@ -128,18 +129,6 @@ def _date_order(texts: list[str], settings: Settings) -> str | None:
         return settings.date_order
     proven = values.date_orders(texts)
     return proven.pop() if len(proven) == 1 else None
-
-
-def _time_unit(reader: CellReader, table: Table) -> str:
-    """The unit to keep a column's times in. Where none is given, plain numbers are minutes and durations hours."""
-    given = reader.unit.name or reader.column.usual_unit
-    if given:
-        return given
-    has_plain_numbers = any(
-        values.looks_numeric(cell) or (isinstance(cell, str) and re.fullmatch(r"[0-9.,;\s]+", cell))
-        for cell in table[reader.column.name]
-    )
-    return "min" if has_plain_numbers and not table.row_units else "h"
 
 
 def _read_all(reader: CellReader, table: Table, problems: Problems) -> list[Any]:
@@ -237,11 +226,7 @@ def _check_times(reader: CellReader, table: Table, raw: list[Cell], where: str, 
                 where, "these numbers could be dates. Format them as dates, or name their unit, as in Time (days)."
             )
         elif not reader.column.unit_from:
-            problems.warn(
-                where,
-                f"no unit is given, so the times are taken as {reader.time_unit}. Name it in the header, "
-                f"as in {name} (h).",
-            )
+            time_units.ask_for_the_unit(table, name, where, problems)
 
 
 def _note_unit(reader: CellReader, table: Table, where: str, problems: Problems) -> None:

@@ -269,3 +269,11 @@ def test_a_fault_in_the_second_part_of_a_harm_is_refused_with_its_cell():
         "Guests;Incidents;Fatalities",
     )
     assert "D3" in message
+
+
+def test_times_with_no_unit_are_asked_about():
+    log = "Case;Time;End;State|a;0;2;Up|a;2;3;Down|a;3;4;Up"
+    assert "have no unit, and are taken as minutes" in " ".join(in_excel(Log=log).summary().split())
+    for results in answering("Log: unit of Time", "days", Log=log):
+        assert "no unit" not in " ".join(results.summary().split())
+        assert list(results.with_settings(time_unit="h").table("transitions").mean_time)[1] == 24

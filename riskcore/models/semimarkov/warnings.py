@@ -20,6 +20,7 @@ _MOST_TOLD = 5  # states that get a warning of their own, of each kind
 
 # Rules of thumb for what is worth a warning.
 _MUCH_BEYOND = 0.02  # the share of a state's stays, or of its mean, that lies beyond the records
+_CLEARLY_SHORT = 0.1  # the share by which one mean is below another
 _HEAVY, _MANY_STAYS = 0.1, 4  # a stay is heavy if it has over this share of the probability, and counts for so many
 _FEW = 5  # departures from a state, or arrivals that lack one
 _MANY_ZEROS = 0.3  # the share of a transition's times
@@ -28,7 +29,9 @@ _BELOW_ZERO = 0.001  # the share of a normal fit
 
 def warnings(prediction: Prediction) -> list[str]:
     checks = (
+        _of_short_fits,
         _of_censoring,
+        _of_shared_tails,
         _of_thin_tails,
         _of_counts,
         _of_zero_times,
@@ -61,16 +64,63 @@ def outlasting(prediction: Prediction, state: int) -> str:
         f"{percent(survival.beyond)} of stays in “{process.label(state)}” outlast the longest on record, "
         f"{duration(survival.longest, process.unit)}, and are assumed to {assumed}."
     )
-    if mean < (1 - _MUCH_BEYOND) * restricted:
-        return (
-            f"{lead} The mean stay in use, {duration(mean, process.unit)}, is too short for the records, which show "
-            f"at least {duration(restricted, process.unit)}."
-        )
+    if mean < (1 - _MUCH_BEYOND) * restricted:  # ``too_short_a_stay`` tells of that
+        return lead
     return (
         f"{lead} Of the mean stay of {duration(mean, process.unit)}, "
         f"the records support {duration(restricted, process.unit)}; "
         f"{percent(max(1 - restricted / mean, 0))} rests on that assumption, and {allowed}."
     )
+
+
+def too_short(prediction: Prediction) -> list[int]:
+    """The states whose fitted mean stay is clearly below the least that the records allow, the worst first.
+
+    A fit can pass its test and still lose a few very long stays. Where few outlast the records, a small gap is
+    only the usual difference between a fit and its sample.
+    """
+    gaps = {}
+    for state, survival in prediction.process.survivals.items():
+        if not any(each in prediction.chosen for each in prediction.process.leaving[state]):
+            continue
+        gap = 1 - prediction.means[state] / survival.restricted_mean
+        if gap > (_MUCH_BEYOND if survival.beyond > _MUCH_BEYOND else _CLEARLY_SHORT):
+            gaps[state] = gap
+    return sorted(gaps, key=lambda state: -gaps[state])
+
+
+def too_short_a_stay(prediction: Prediction, state: int) -> str:
+    if state not in too_short(prediction):
+        return ""
+    process = prediction.process
+    mean, least = prediction.means[state], process.survivals[state].restricted_mean
+    return (
+        f"The mean stay in use in “{process.label(state)}”, {duration(mean, process.unit)}, is too short for the "
+        f"records, which show at least {duration(least, process.unit)}. The observed times are the safer choice."
+    )
+
+
+def _of_short_fits(prediction: Prediction) -> Iterator[str]:
+    yield from (too_short_a_stay(prediction, state) for state in too_short(prediction)[:_MOST_TOLD])
+
+
+def _of_shared_tails(prediction: Prediction) -> Iterator[str]:
+    """A few stays that outlast the records may hardly touch a state's mean, and still decide that of a transition."""
+    process, told_of = prediction.process, extrapolated(prediction)
+    for state, survival in process.survivals.items():
+        leaving = process.leaving[state]
+        if state in told_of or len(leaving) == 1 or not survival.beyond or not process.is_recorded(state):
+            continue
+        means = prediction.conditional_moments[0][process.transitions_from(state)]
+        for at, (each, mean) in enumerate(zip(leaving, means, strict=True)):
+            own = survival.destinations == at
+            within = float(np.average(survival.times[own], weights=survival.masses[own]))
+            if each not in prediction.chosen and within < (1 - _CLEARLY_SHORT) * mean:
+                yield (
+                    f"{percent(survival.beyond)} of stays in “{process.label(state)}” outlast the records, and are "
+                    f"assumed to end each way as often as the others. That raises the mean of {process.arrow(each)} "
+                    f"from {duration(within, process.unit)} to {duration(mean, process.unit)}."
+                )
 
 
 def extrapolated(prediction: Prediction) -> list[int]:

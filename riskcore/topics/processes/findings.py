@@ -8,7 +8,7 @@ from riskcore.base.words import chance, duration, joined, listed, number, percen
 from riskcore.models.semimarkov.identification import ENOUGH_TIMES, Identification
 from riskcore.models.semimarkov.model import Process
 from riskcore.models.semimarkov.transient import Transient
-from riskcore.models.semimarkov.warnings import extrapolated, outlasting
+from riskcore.models.semimarkov.warnings import extrapolated, outlasting, too_short, too_short_a_stay
 from riskcore.study import Study
 from riskcore.topics.processes.results import ProcessResults
 from riskcore.views.topic import Result
@@ -65,6 +65,8 @@ def time_shares(results: ProcessResults) -> str:
     if states := extrapolated(results.prediction):
         beyond, name = percent(process.survivals[states[0]].beyond), _name(process, states[0])
         text += f" That rests on an assumption about the {beyond} of stays in “{name}” that outlast the records."
+    for state in too_short(results.prediction)[:1]:
+        text += f" But the chosen fits make the stays in “{_name(process, state)}” too short for the records."
     if process.unclosed:
         text += (
             f" But {plural(process.unclosed, 'case')} had no closing report, so the stays may be far longer than they "
@@ -94,7 +96,7 @@ def stay(results: ProcessResults, state: int) -> str:
     text = f"A stay in “{process.label(state)}” lasts {mean} on average, with a standard deviation of {deviation}."
     if unfinished := int(process.unfinished[state]):
         text += f" Of its {process.counts[state].sum() + unfinished:,.0f} stays, {unfinished:,} had not ended."
-    doubts = [outlasting(prediction, state)]
+    doubts = [outlasting(prediction, state), too_short_a_stay(prediction, state)]
     if not process.is_recorded(state):
         doubts.append("Where only a mean time is given, the spread is assumed.")
     if process.unclosed and unfinished:
@@ -120,7 +122,9 @@ def fit_of(identified: Identification, level: float) -> str:
     if count < ENOUGH_TIMES:
         return f"With only {count} times the test is weak: it would pass almost any family, so none is recommended."
     if not identified.recommended(level):
-        return f"No family describes these {count:,} times. The observed times are the safer choice."
+        is_pulled = any(fit.is_pulled_away(level) and fit.p_value > level for fit in identified.fits.values())
+        also = " and the unfinished stays as well" if is_pulled else ""
+        return f"No family describes these {count:,} times{also}. The observed times are the safer choice."
     p_value = f"p = {number(best.p_value, 2)}"
     if not np.isnan(best.bootstrap_p):
         p_value += f", bootstrap p = {number(best.bootstrap_p, 2)}"

@@ -259,7 +259,7 @@ def sojourn_fits(results: ProcessResults, only: Identification | None = None) ->
 def finding(each: Identification, level: float) -> str:
     """One transition's tests, in a few words."""
     if all(fit.reason for fit in each.fits.values()):
-        return "too little data to test"
+        return "too little data to test" if len(each.transition.times) < ENOUGH_TIMES else "cannot be tested"
     if len(each.transition.times) < ENOUGH_TIMES:
         return "too few times for a sound test"
     family = each.recommended(level)

@@ -1,10 +1,12 @@
 """How the records of stays were kept. Their numbers seldom show it, so it is asked."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from riskcore.base.doubts import Doubt
 from riskcore.base.errors import Problems
+from riskcore.base.words import joined
 from riskcore.sheets.table import Table
+from riskcore.sheets.time_units import subject_of
 
 TIMED, INSPECTED, LENGTHS, MOMENTS = "timed", "inspections", "lengths", "moments"
 _TIMED = "each change was timed when it happened"
@@ -20,12 +22,23 @@ def _subject(table: Table) -> str:
     return f"{table.sheet.name}: how changes were timed"
 
 
-def caveat(doubts: Iterable[Doubt]) -> str:
-    """A sentence to go with the results, if the changes were found at inspections or, unanswered, seem to have been."""
+def caveat(doubts: Sequence[Doubt]) -> str:
+    """Sentences to go with the results: on changes that were found at inspections, and on times with no unit."""
+    return joined(_of_inspections(doubts), _of_a_missing_unit(doubts))
+
+
+def _of_inspections(doubts: Sequence[Doubt]) -> str:
     for doubt in doubts:
         if (doubt.answer or doubt.likeliest) == INSPECTED:
             were = "were" if doubt.answer else "seem to have been"
             return f"Some changes {were} found only at inspections, so the stays may be far shorter than they seem."
+    return ""
+
+
+def _of_a_missing_unit(doubts: Sequence[Doubt]) -> str:
+    subjects = {subject_of("Sojourns", "Time"), subject_of("Log", "Time"), subject_of("Transitions", "Mean time")}
+    if any(doubt.subject in subjects and not doubt.answer for doubt in doubts):
+        return "The times have no unit, and are taken as minutes."
     return ""
 
 

@@ -145,7 +145,7 @@ def test_limits_and_first_passage_with_two_endings():
         ({"Sojourns": "From;To;Time (h)|A;B;1|B;A;3"}, [0.25, 0.75], "cycle of 2"),
         ({"Sojourns": "From;To;Time (h)|A;B;1"}, [0, 1], "final: B"),
         ({"Sojourns": "From;To;Time (h)|A;B;0|B;A;3"}, [0, 1], "times of zero"),
-        ({"Sojourns": "From;To;Time (h)|A;B;1|B;A;1|A;;98|B;B;98|A"}, [0.5, 0.5], "no next state: 3"),
+        ({"Sojourns": "From;To;Time (h)|A;B;1|B;A;1|A;;98|B;B;98|A"}, [0.5, 0.5], "the same one again: 3"),
         ({"Sojourns": "From;To;Time (h)|A;B;0|B;A;0"}, [np.nan] * 2, "undefined"),
         ({"Sojourns": "From;To;Time (h)|A;B;1|A;C;1"}, [0, np.nan, np.nan], "Give Initial count"),
         ({"Transitions": "From;To;Count|A;B;1|B;A;1"}, [np.nan] * 2, "No time is known"),

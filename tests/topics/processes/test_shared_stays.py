@@ -78,3 +78,27 @@ def test_changes_found_at_inspections_are_told_with_the_findings(answer, is_told
     )
     for heading in ("Where the time goes", "What the records support"):
         assert ("were found only at inspections" in said(results, heading)) == is_told
+
+
+def with_a_few_very_long_stays():
+    """One stay in a hundred is still going on after 1,000 years. The others take one on average."""
+    rng = np.random.default_rng(0)
+    return rng.exponential(1, 400), rng.exponential(1, 95), np.full(5, 1000.0)
+
+
+def test_a_fit_that_loses_a_few_very_long_stays_is_told_in_the_finding():
+    stays = with_a_few_very_long_stays()
+    results = study_of(
+        stays, Families="From;To;Family|Sea;Yard;lognormal", States="State;Initial count|Sea;1|Yard;|Sold;"
+    )
+    at_least = np.concatenate(stays).mean()
+    assert cell(results, "states", "mean_sojourn", state="Sea") < at_least
+    assert "the chosen fits make the stays in “Sea” too short" in said(results, "Where the time goes")
+    assert f"which show at least {at_least:.3g} years" in " ".join(results.warnings())
+
+
+def test_a_transitions_mean_that_rests_on_a_few_unfinished_stays_is_told():
+    stays = with_a_few_very_long_stays()
+    assert f"raises the mean of Sea → Yard from {365.25 * stays[0].mean():.0f} days" in " ".join(
+        study_of(stays).warnings()
+    )
