@@ -2,8 +2,9 @@
 
 In a cascade, each node that has just been hit tries each of its links once, independently, and no node is hit twice.
 A node is an event at one strength. The links from one cause to the strengths of one event are the exception to that
-independence: they share one uniform number, so at most one of them fires. We seek P, the chance that a source reaches a
-node, and π(h), the chance that it first does so at step h.
+independence: they share one uniform number, so at most one of them fires. A cause is a node, and not an event: by the
+model, two causes can bring one event about at two strengths, and each of those nodes then tries its own links. We seek
+P, the chance that a source reaches a node, and π(h), the chance that it first does so at step h.
 
 The method is sequential importance sampling. A population of weighted cascades advances one step at a time, and each
 is replaced by copies that are likelier to go on towards rare events:
@@ -97,7 +98,8 @@ class Splitter:
     guess
         [row, node]: a rough P. The density of a link into the node is visits / guess.
     by_link
-        Factors by row and by link, whose product is the least density of a link.
+        Factors by row and by link, whose product is the least density of a link. They make each link fire often
+        enough to judge a measure on it, even where its effect is mostly reached by other links.
     """
 
     def __init__(
@@ -108,6 +110,7 @@ class Splitter:
         # Sums of these tell states apart: two different ones share a sum with a chance of about 1e-17.
         self.codes = np.random.default_rng(0).integers(2**64, size=(3, graph.size), dtype=np.uint64)
         with np.errstate(divide="ignore"):
+            # -ln(1 - p) at [cause, effect]. Hazards of independent links add, as their chances of failing multiply.
             self.hazard = graph.matrix(np.minimum(-np.log1p(-graph.probability), _CERTAIN_HAZARD))
 
     def arrivals(self, rng: np.random.Generator) -> Iterator[Arrivals]:
@@ -145,7 +148,7 @@ class Splitter:
         )
 
     def totals(self, rng: np.random.Generator) -> Array:
-        """The chance that each source reaches each node, at [row, node]."""
+        """The chance that each source reaches each node, at [row, node]. It is 0 for the source itself."""
         total = np.zeros(self.visits.shape)
         for arrivals in self.arrivals(rng):
             np.add.at(total.ravel(), arrivals.row * self.graph.size + arrivals.node, arrivals.chance)
@@ -224,6 +227,7 @@ class Splitter:
         return Population(population.origin[parent], weight, hit, fired, owner, latest)
 
     def _trials(self, population: Population) -> _Trials:
+        """All the links out of the nodes that were hit last, so those that share a number stay together."""
         link, counts = self.graph.links_from(population.latest)
         owner, effect = np.repeat(population.owner, counts), self.graph.effect[link]
         is_new = ~_has(population.hit, owner, effect)
@@ -240,7 +244,8 @@ class Splitter:
             density = np.maximum(density, self.by_link[0][row] * self.by_link[1][trials.link] * trials.is_new)
         if whole:  # the copy with no forced link supplies this much already
             density = np.maximum(density - 1 / population.weight[owner], 0)
-        # A cascade that will fire several links serves several events with each copy, and needs fewer copies.
+        # A cascade that will fire several links serves several events with each copy, and needs fewer copies:
+        # ρ(j) is divided by min(Σ p, Σ p ρ / ρ(j)) if that is over 1, with the sums over the cascade's trials.
         firings = np.bincount(owner, trials.chance, count)
         copies = np.bincount(owner, trials.chance * density, count)
         with np.errstate(over="ignore"):
@@ -271,6 +276,6 @@ def _systematic(expected: Array, effect: Array, rng: np.random.Generator) -> Arr
 
     This is systematic sampling in the order of the effects, so each effect gets its number of copies to within one.
     """
-    order = np.argsort(effect.astype(np.int16), kind="stable")
+    order = np.argsort(effect.astype(np.int16), kind="stable")  # 16 bits sort fastest, and any order is unbiased
     ends = np.cumsum(expected[order]) + rng.random()
     return np.repeat(order, np.diff(ends.astype(int), prepend=0))

@@ -1,8 +1,26 @@
 """The fit of several transitions out of one state, whose censored stays could have gone to any of them.
 
-``likelihood`` has the mixture model. Where many stays outlast the records, its likelihood often has a peak for each
-destination: that destination has the long stays, and the others only short ones. So the search starts from each of
-those stories too, and the highest peak is kept. The choice of these starts is our own.
+It is maximum likelihood for the mixture model of competing risks (Larson and Dinse, 1985). A stay goes to the
+destination l with the probability p(l), and then has the density h(l, t) and the survival function S(l, t). So
+
+    L = Π p(l) h(l, t), over the finished stays  ×  Π Σ p(l) S(l, c), over the censored stays and all destinations.
+
+``fit_censored`` climbs from a given start to the nearest peak of L, in the densities' parameters and the p(l) together.
+This module chooses what is fitted and where the climbs start, and both choices are our own:
+
+- Destinations that are not fitted act as one, with fixed shares within it. Each keeps a known density, or else the
+  Aalen-Johansen estimate of its S. That shares the stays that outlast the records in proportion to the finished
+  counts, and ends them at a constant rate.
+- Where many stays outlast the records, L often has a peak for each destination: that one has the long stays, and the
+  others only short ones. So a climb starts from each of those cases too, and the highest peak is kept. That is the
+  best of several local maxima, and not proven to be the highest.
+
+Only the densities are returned. ``Prediction`` finds the p(l) that maximise L for them, by expectation-maximisation.
+
+References
+----------
+M. G. Larson and G. E. Dinse (1985), "A mixture model for the regression analysis of competing risks data", Journal of
+the Royal Statistical Society C 34, 201-211.
 """
 
 from collections.abc import Iterator, Mapping
@@ -17,21 +35,32 @@ from riskcore.models.semimarkov.sample import Sample, grouped
 from riskcore.models.semimarkov.survival import CENSORED, Survival
 
 _MOST_TOGETHER = 6  # transitions that are fitted at once, which bounds the number of unknowns
-_UNRESOLVED = 0.02  # if a smaller share of the stays is left at the last finished one, the records tell where they go
-_HIGHER = 1e-5  # log-likelihood for each stay; a peak that gains less is the same one
+# One climb will do unless over this share of the stays is unresolved: what outlasts the records, and the largest share
+# that the Aalen-Johansen estimator puts on a single finished stay.
+_UNRESOLVED = 0.02
+_HIGHER = 1e-5  # in the mean of ln L for each finished stay, as ``fit_censored`` gives it; less is the same peak
 
 Densities = dict[int, Family]  # by destination
 
 
 class JointFit:
-    """Fits to the transitions ``leaving`` one state. ``samples`` has the times of those that can be fitted."""
+    """Fits to the transitions out of one state.
+
+    Parameters
+    ----------
+    leaving
+        The transitions. A destination is a place in this list.
+    survival
+        All the state's stays, finished or censored, with their Aalen-Johansen estimate. Times are in the study's unit.
+    """
 
     def __init__(self, leaving: list[Transition], survival: Survival) -> None:
         self.leaving, self.survival = leaving, survival
+        # The finished times of each transition that has two different ones, which any fit needs.
         self.samples = {at: Sample(each.times) for at, each in enumerate(leaving) if each.varies}
         self.censored_times = np.sort(survival.times[(survival.destinations == CENSORED) & (survival.times > 0)])
-        self._censored = grouped(self.censored_times)
-        # S at [destination, distinct censored time], by the Aalen-Johansen estimator.
+        self._censored = grouped(self.censored_times)  # the distinct times, and their counts
+        # The Aalen-Johansen S(l, c), given the destination, at [destination, distinct censored time].
         self._observed = np.array([survival.sojourn(at).sf(self._censored[0]) for at in range(len(leaving))])
 
     def commonest(self, destinations: list[int]) -> list[int]:
@@ -39,7 +68,7 @@ class JointFit:
         return sorted(destinations, key=lambda at: -self.leaving[at].count)[:_MOST_TOGETHER]
 
     def best(self, starts: Densities, known: Densities) -> Densities:
-        """The maximum likelihood members of the families in ``starts``; empty if there is no maximum.
+        """The members of the families in ``starts`` at the highest peak that is found; empty if no climb ends on one.
 
         The other destinations keep their ``known`` densities, or else their observed times.
         """
@@ -54,7 +83,9 @@ class JointFit:
     def _other_peaks(self, starts: Densities, known: Densities) -> Iterator[CensoredFit | None]:
         """For each destination in turn, the peak that is reached if it begins with all the censored stays.
 
-        That also serves an only exit whose stays were censored at one time, where the usual start is too narrow.
+        Each is lengthened for that by a quantile of the exponential distribution whose mean is the whole time in the
+        state over the stays that ended. That also serves an only exit whose stays were censored at one time, where
+        the usual start is too narrow.
         """
         count = len(self.censored_times)
         remaining = Exponential(self.survival.exposure_per_exit).ppf((np.arange(count) + 0.5) / count)
@@ -76,10 +107,10 @@ class JointFit:
             TransitionToFit(start, self.samples[at], float(self.leaving[at].count)) for at, start in starts.items()
         ]
         other_count = float(self.survival.counts[others].sum())
-        odds = np.array([each.count for each in fitted] + [other_count] * bool(others))
+        first_counts = np.array([each.count for each in fitted] + [other_count] * bool(others))  # p(l) starts at these
         if favoured is not None:
-            odds[favoured] += len(self.censored_times)
-        return fit_censored(fitted, self._censored, other_count, self._survival_of(others, known), odds)
+            first_counts[favoured] += len(self.censored_times)
+        return fit_censored(fitted, self._censored, other_count, self._survival_of(others, known), first_counts)
 
     def _survival_of(self, destinations: list[int], known: Densities) -> Array:
         """S at the censored times, of these destinations taken as one."""
@@ -94,7 +125,8 @@ def fitted_together(process: Process, chosen: Mapping[Transition, Family]) -> di
     """The ``chosen`` densities, fitted again beside each other wherever they share censored stays.
 
     Each was first fitted as if its state's other transitions had its own family. Two such fits of different families
-    may each have left the long stays to the other, and would together give far too short a stay.
+    may each have left the long stays to the other, and would together give far too short a stay. If no peak is found,
+    the separate fits stand, and ``warnings.too_short`` tells the user where they are too short for the records.
     """
     together = dict(chosen)
     for state in process.survivals.keys() & {each.origin for each in chosen if each.varies}:

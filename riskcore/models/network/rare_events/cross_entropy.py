@@ -1,27 +1,33 @@
 """The multilevel cross-entropy method, which finds an importance density for one rare group of conditions.
 
-This module only picks a density. The figures come from fresh samples of a mixture that holds it beside the plain
-density, so a poor choice costs precision but adds no bias. The family q is a product over the draws, in which each
-factor is plain, a shifted normal or a histogram (see ``fitting``). One draw can have two modes, but a sum of draws
-cannot, and ``mirror_images`` makes up for that.
+A *draw* is one random input of the model, given by an independent uniform number u(j) from 0 to 1. The model's own,
+*plain* density of u is therefore 1, and a sample of a density q has the likelihood ratio w = 1 / q(u).
 
-The performance function S(u) is the *shortfall*: 0 where the conditions are met, and growing with the distance from
-them. Beginning with the plain density, each iteration (de Boer and others, 2005)
+This module only picks q. The figures come from fresh samples of a mixture that holds it beside the plain density, so a
+poor choice costs precision but adds no bias. The family is q(u) = Π q(j, u(j)), where each factor is constant on each
+of 100 fixed *cells* of the unit interval, which shrink towards both ends. Such a product can follow both tails of one
+draw, but not both sides of an event such as |a + b| > 9; ``mirror_images`` looks for the lost side later.
+
+The performance function S(u) is the *shortfall*: 0 where the conditions are met, which is a *hit*, and growing with the
+distance from them. Beginning with the plain density, each iteration (de Boer and others, 2005)
 
 1. samples from the current density q;
 2. sets the level γ to the 10% quantile of S, and calls the samples with S ≤ γ the elite;
-3. fits the next density to the elite, weighted by their likelihood ratios 1 / q.
+3. takes as the next density the one that maximises Σ w log q(u) over the elite. That is ``fit_component``, which gives
+   each factor the simplest form that the samples support: plain, a shifted normal, or a histogram.
 
-Once enough samples meet the conditions, those are the elite. Our own additions are these:
+Once enough samples are hits, those are the elite. Our own additions are these:
 
-- The samples come from a widened q, so that a draw that does not matter yet can still be found to matter.
+- The samples come from a *widened* q, so that a draw that does not matter yet can still be found to matter. A cell with
+  the chance c gets (1 - ε) c + ε / 100, for a small ε. The ratios w are those of the widened density.
 - Where many samples tie at the level, only those below it are the elite.
 - The iteration gives up when the level stops falling, or when the elite's chance is too small to be of use. The caller
   also ends it after a fixed number of iterations.
-- When the level falls slowly, ``narrow_bands`` are fitted too. Samples that are due to the widening are then ignored.
+- A *thin* event, such as |a - b| < 0.001, fits no product. So when the level falls slowly, *bands* are fitted too, each
+  of which draws one u(j) near a linear function of others. Samples that are due to the widening then steer nothing.
 - The method can converge on one corner of the event and lose the rest, and its estimates would then be too low with no
   sign of it. So ``local_search`` walks the 24 plain samples that are nearest to the event into it, and the density is
-  distrusted if it would hardly ever sample over an eighth of those points. A run that fails or is distrusted raises
+  distrusted if it would hardly ever sample four or more of those points. A run that fails or is distrusted raises
   the upper end of the results' intervals. The check is no proof: it cannot see a part that none of the 24 leads to.
 
 References
@@ -121,13 +127,16 @@ class CrossEntropyRun:
         # such as where two draws are both extreme, so they must not lead the search for one.
         is_stray = weights * self._density(self.component, uniforms) < _STRAY
         without_strays = np.where(is_stray, np.inf, shortfall)
+        steering = shortfall
         if self._looks_thin(shortfall, without_strays) or self.component.bands:
-            shortfall = without_strays
+            steering = without_strays
 
-        elite, level = _elite(shortfall)
+        elite, level = _elite(steering)
         is_slow = level > _SLOW * self.level
-        self._record_progress(level, shortfall)
-        elite = self._apply_stopping_rules(shortfall == 0, elite, weights)
+        self._record_progress(level, steering)
+        # The event lies within the region S ≤ γ, so this estimates a bound on its chance. Strays count in it.
+        bound = float(weights[shortfall <= level].sum()) / self.size
+        elite = self._apply_stopping_rules(steering == 0, elite, weights, bound)
         if not self.draws:
             return
 
@@ -147,6 +156,9 @@ class CrossEntropyRun:
 
     def check_coverage(self, points: Array, others: Sequence[Component]) -> None:
         """Confirm the density, or discard it if it would hardly ever sample some points that meet the conditions.
+
+        ``elite_chance`` is the event's chance only after a fit to hits. Before that it is higher, and the check is
+        lenient; but such a run has not converged, so its density is not used and the caller is left in doubt anyway.
 
         Parameters
         ----------
@@ -185,8 +197,11 @@ class CrossEntropyRun:
         self.level = min(level, self.level)
         self.least_shortfall = min(float(shortfall.min()), self.least_shortfall)
 
-    def _apply_stopping_rules(self, hits: Array, elite: Array, weights: Array) -> Array:
-        """Set the status, and return the mask of the samples to fit: the hits if they will do, or else the elite."""
+    def _apply_stopping_rules(self, hits: Array, elite: Array, weights: Array, bound: float) -> Array:
+        """Set the status, and return the mask of the samples to fit: the hits if they will do, or else the elite.
+
+        A run may converge on few hits. Its hit rate is then too low for ``is_trusted``, unless the check confirms it.
+        """
         self.hit_rate = float(hits.mean())
         has_enough_hits = self.hit_rate > _ENOUGH_HITS
         has_stalled = self.stalled_iterations >= _PATIENCE
@@ -199,8 +214,7 @@ class CrossEntropyRun:
             self.is_fitted_to_hits = True
             return hits
 
-        # The event lies within the elite's region, so this estimates a bound on its chance. The 10 allows for noise.
-        if weights[elite].sum() / self.size < TOO_RARE / 10 and not hits.any():
+        if bound < TOO_RARE / 10 and not hits.any():  # the 10 allows for noise
             self.status = Status.TOO_RARE
         elif has_stalled and not self.is_fitted_to_hits:
             self.status = Status.STALLED
