@@ -2,9 +2,10 @@
 
 In a cascade, each node that has just been hit tries each of its links once, independently, and no node is hit twice.
 A node is an event at one strength. The links from one cause to the strengths of one event are the exception to that
-independence: they share one uniform number, so at most one of them fires. A cause is a node, and not an event: by the
-model, two causes can bring one event about at two strengths, and each of those nodes then tries its own links. We seek
-P, the chance that a source reaches a node, and π(h), the chance that it first does so at step h.
+independence: they share one uniform number, so at most one of them fires, and their chances add up to 1 or less. A
+cause is a node, and not an event: by the model, two causes can bring one event about at two strengths, and each of
+those nodes then tries its own links. We seek P, the chance that a source reaches a node, and π(h), the chance that it
+first does so at step h.
 
 The method is sequential importance sampling. A population of weighted cascades advances one step at a time, and each
 is replaced by copies that are likelier to go on towards rare events:
@@ -99,7 +100,8 @@ class Splitter:
         [row, node]: a rough P. The density of a link into the node is visits / guess.
     by_link
         Factors by row and by link, whose product is the least density of a link. They make each link fire often
-        enough to judge a measure on it, even where its effect is mostly reached by other links.
+        enough to judge a measure on it, even where its effect is mostly reached by other links. A link into a node
+        that has been hit already changes nothing, and is never forced.
     """
 
     def __init__(
@@ -110,7 +112,8 @@ class Splitter:
         # Sums of these tell states apart: two different ones share a sum with a chance of about 1e-17.
         self.codes = np.random.default_rng(0).integers(2**64, size=(3, graph.size), dtype=np.uint64)
         with np.errstate(divide="ignore"):
-            # -ln(1 - p) at [cause, effect]. Hazards of independent links add, as their chances of failing multiply.
+            # -ln(1 - p) at [cause, effect]. Hazards of independent links add, as their chances of failing multiply,
+            # and ``matrix`` adds those of parallel links. Links that share a number lead to different nodes.
             self.hazard = graph.matrix(np.minimum(-np.log1p(-graph.probability), _CERTAIN_HAZARD))
 
     def arrivals(self, rng: np.random.Generator) -> Iterator[Arrivals]:

@@ -5,12 +5,16 @@ destination l with the probability p(l), and then has the density h(l, t) and th
 
     L = Π p(l) h(l, t), over the finished stays  ×  Π Σ p(l) S(l, c), over the censored stays and all destinations.
 
-``fit_censored`` climbs from a given start to the nearest peak of L, in the densities' parameters and the p(l) together.
+That assumes that censoring is independent of the time and the destination. A rounded time has the probability of its
+interval in place of h, and where a transition's count is not its number of times, the times are weighted to match.
+
+``fit_censored`` climbs from a given start to a local peak of L, in the densities' parameters and the p(l) together.
 This module chooses what is fitted and where the climbs start, and both choices are our own:
 
 - Destinations that are not fitted act as one, with fixed shares within it. Each keeps a known density, or else the
   Aalen-Johansen estimate of its S. That shares the stays that outlast the records in proportion to the finished
-  counts, and ends them at a constant rate.
+  counts, and ends them at a constant rate: the stays that ended, over the whole time in the state. With such
+  destinations, the fit is the maximum given those shares and that S, and not the full joint maximum.
 - Where many stays outlast the records, L often has a peak for each destination: that one has the long stays, and the
   others only short ones. So a climb starts from each of those cases too, and the highest peak is kept. That is the
   best of several local maxima, and not proven to be the highest.

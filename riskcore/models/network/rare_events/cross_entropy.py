@@ -4,25 +4,28 @@ A *draw* is one random input of the model, given by an independent uniform numbe
 *plain* density of u is therefore 1, and a sample of a density q has the likelihood ratio w = 1 / q(u).
 
 This module only picks q. The figures come from fresh samples of a mixture that holds it beside the plain density, so a
-poor choice costs precision but adds no bias. The family is q(u) = Π q(j, u(j)), where each factor is constant on each
-of 100 fixed *cells* of the unit interval, which shrink towards both ends. Such a product can follow both tails of one
-draw, but not both sides of an event such as |a + b| > 9; ``mirror_images`` looks for the lost side later.
+poor choice costs precision but adds no bias: a chance is the mean of 1{hit} / mixture(u). The family is q(u) = Π q(j,
+u(j)), where each factor is constant on each of 100 fixed *cells* of the unit interval, which shrink towards both ends.
+Such a product can follow both tails of one draw, but not both sides of an event such as |a + b| > 9; ``mirror_images``
+looks for the lost side later.
 
 The performance function S(u) is the *shortfall*: 0 where the conditions are met, which is a *hit*, and growing with the
 distance from them. Beginning with the plain density, each iteration (de Boer and others, 2005)
 
 1. samples from the current density q;
 2. sets the level γ to the 10% quantile of S, and calls the samples with S ≤ γ the elite;
-3. takes as the next density the one that maximises Σ w log q(u) over the elite. That is ``fit_component``, which gives
-   each factor the simplest form that the samples support: plain, a shifted normal, or a histogram.
+3. takes as the next density the one that maximises Σ w log q(u) over the elite. For a histogram, the chance of a cell
+   is then the elite's Σ w within that cell, over its whole Σ w. That step is ``fit_component``.
 
-Once enough samples are hits, those are the elite. Our own additions are these:
+The published method ends when γ reaches 0, which takes 10% of hits. Our own changes are these:
 
+- The hits are the elite once 4% of the samples hit.
+- Each factor gets the simplest form that the samples support: plain, a shifted normal, or a histogram.
 - The samples come from a *widened* q, so that a draw that does not matter yet can still be found to matter. A cell with
   the chance c gets (1 - ε) c + ε / 100, for a small ε. The ratios w are those of the widened density.
 - Where many samples tie at the level, only those below it are the elite.
-- The iteration gives up when the level stops falling, or when the elite's chance is too small to be of use. The caller
-  also ends it after a fixed number of iterations.
+- The iteration gives up when the level stops falling, or when the estimated chance of S ≤ γ is a tenth of TOO_RARE or
+  less. That is an estimate and no proven bound. The caller also ends it after a fixed number of iterations.
 - A *thin* event, such as |a - b| < 0.001, fits no product. So when the level falls slowly, *bands* are fitted too, each
   of which draws one u(j) near a linear function of others. Samples that are due to the widening then steer nothing.
 - The method can converge on one corner of the event and lose the rest, and its estimates would then be too low with no
@@ -95,7 +98,7 @@ class CrossEntropyRun:
     draws: list[Term]  # on which they depend
     status: Status = Status.RUNNING
     component: Component = PLAIN  # the current density
-    elite_chance: float = 1.0  # the estimated plain chance of the region that it was fitted to
+    elite_chance: float = 1.0  # the estimated plain chance of the samples that it was fitted to
     level: float = np.inf  # the lowest γ so far
     least_shortfall: float = np.inf  # of any sample so far
     stalled_iterations: int = 0
@@ -107,7 +110,10 @@ class CrossEntropyRun:
 
     @property
     def is_trusted(self) -> bool:
-        """Whether the check confirmed the density; or else it hits the event often, and nothing speaks against it."""
+        """Whether the check confirmed the density; or else it hits the event often, and nothing speaks against it.
+
+        It is asked only of a run that has converged.
+        """
         return self.is_confirmed or (not self.is_suspect and self.hit_rate > _ENOUGH_HITS)
 
     @property
@@ -224,7 +230,10 @@ class CrossEntropyRun:
         return self.hit_rate > _AMPLE_HITS and effective_size(hit_weights) > _AMPLE_HITS_PER_DRAW * len(self.draws)
 
     def _start_afresh(self) -> None:
-        """The first band opens a new way forward, so what was concluded without it no longer holds."""
+        """The first band opens a new way forward, so what was concluded without it no longer holds.
+
+        The lowest level is kept, and the band must improve on it.
+        """
         self.status = Status.RUNNING
         self.is_fitted_to_hits = self.is_suspect = False
         self.stalled_iterations = 0
