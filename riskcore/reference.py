@@ -30,10 +30,15 @@ def reference() -> str:
             lines.append(f"| {heading if column.required else f'[{heading}]'} | {holds} | {others} |")
     lines += ["", "| Setting | Meaning | Value | Default |", "| --- | --- | --- | --- |"]
     for name, rule in rules().items():
-        default = getattr(Settings, field_of(name))
-        shown = f"{default:,.12g}" if isinstance(default, float) else "" if default is None else default
-        lines.append(f"| {name} | {rule.meaning} | {rule.needs} | {shown} |")
+        lines.append(f"| {name} | {rule.meaning} | {rule.needs} | {_default(name)} |")
     return "\n".join(lines)
+
+
+def _default(setting: str) -> str:
+    default = getattr(Settings, field_of(setting))
+    if default is None:
+        return ""
+    return f"{default:,.12g}" if isinstance(default, float) else str(default)
 
 
 def views() -> str:

@@ -1,6 +1,7 @@
 """A rough measure of the memory that something holds."""
 
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,15 @@ def weigh(value: Any, seen: set[int] | None = None, depth: int = 9) -> int:
         return value.nbytes
     if isinstance(value, pd.DataFrame):
         return int(value.size) * 8
-    holder = getattr(value, "__dict__", value)
-    parts = list(holder.values()) if isinstance(holder, dict) else holder if isinstance(holder, list | tuple) else ()
+    parts = _parts(value)
     step = 1 + len(parts) // _LOOKED_AT
     return sys.getsizeof(value) + step * sum(weigh(part, seen, depth - 1) for part in parts[::step])
+
+
+def _parts(value: Any) -> Sequence[Any]:
+    holder = getattr(value, "__dict__", value)
+    if isinstance(holder, dict):
+        return list(holder.values())
+    if isinstance(holder, list | tuple):
+        return holder
+    return ()

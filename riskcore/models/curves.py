@@ -16,6 +16,9 @@ GRID = np.unique(np.concatenate([np.arange(1, _EVERY_N), np.geomspace(_EVERY_N, 
 SETTLED = 0.04  # a curve whose relative error passes this is sampled again, harder
 FAR_OUT = 5e-10  # but only the chances above this count
 FUZZ = 1 + 1e-12  # 0.29 × 100 is 29 deaths, though floating point makes it a hair less
+_AT_THE_END = 1e-11  # of F(1): a frequency below this is near the end of what can be computed
+_NOTABLE_PART = 0.01  # of the mean
+_LARGE_DROP = 0.8  # F falls below this share of itself from one point to the next
 
 
 @dataclass(frozen=True)
@@ -107,9 +110,9 @@ class Curve:
     def endless(self) -> bool:
         """Whether the mean still gains much from sizes so rare that they are at the end of what can be computed."""
         parts = np.diff(self.n, prepend=0) * self.frequency.value
-        far = self.frequency.value < 1e-11 * self.frequency.value[0]
+        far = self.frequency.value < _AT_THE_END * self.frequency.value[0]
         far |= self.n > GRID[-1] / 10
-        return bool(self.most > self.largest and parts[far].sum() > 0.01 * parts.sum())
+        return bool(self.most > self.largest and parts[far].sum() > _NOTABLE_PART * parts.sum())
 
     def error_above(self, frequency: Array | float) -> Array:
         """The relative sampling error at each N; 0 where F is not above this frequency."""
@@ -132,7 +135,7 @@ class Curve:
         """Indices of enough points to draw or tabulate the curve: round numbers, and both sides of each large drop."""
         n, value = self.n, self.frequency.value
         tidy = n % 10 ** np.maximum(np.floor(np.log10(n) + 1e-9) - 1, 0) == 0
-        drops = value[1:] < 0.8 * value[:-1]
+        drops = value[1:] < _LARGE_DROP * value[:-1]
         regular = np.where(n < _EVERY_N, tidy, np.isin(n, _ROUND) | (np.arange(len(n)) % 8 == 0))
         return np.flatnonzero(regular | np.append(drops, True) | np.append(False, drops))
 

@@ -125,8 +125,9 @@ def _what_is_wrong(proposal: Proposal) -> str:
     single = [each.name for each in sheet.columns if not can_be_split(each)]
     if twice := [name for name in single if names.count(name) > 1]:
         return f"Two columns are given as {twice[0]}. Choose one of them."
-    missing = match_header(sheet, list(names)).missing
-    return f"Say which column holds the {missing[0]}." if missing else "" if names else "Say what the columns hold."
+    if missing := match_header(sheet, list(names)).missing:
+        return f"Say which column holds the {missing[0]}."
+    return "" if names else "Say what the columns hold."
 
 
 def form(upload: Upload, first: Proposal | None, key: str) -> Proposal | None:

@@ -166,7 +166,8 @@ class Visit:
     def go_on(self) -> None:
         if self.wanted:
             (loaded, pending), self.wanted, self.pending = self.wanted, None, None
-            self.on_trial = (pending, self.on_trial[1] if self.on_trial else self.loaded) if pending else None
+            replaced = self.on_trial[1] if self.on_trial else self.loaded
+            self.on_trial = (pending, replaced) if pending else None
             self.loaded, self.has_let_go = loaded, True
             privacy.release_downloads(self.tabs)
 

@@ -21,6 +21,7 @@ from riskcore.views.view import UnavailableError, View
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _MOST_ROWS = 5000
 _TOOLS = [["toImage", "zoom2d", "resetScale2d"]]
+_PAGE_WIDTH = 1020  # in pixels, on a laptop
 
 
 def lead(loaded: Loaded, address: str, sentence: str = "", *notes: str) -> None:
@@ -81,14 +82,21 @@ def chart(
         }
         # The report, the API and the tests validate every chart; here it would double a page's time.
         figure = Figure({"data": drawn.traces, "layout": drawn.layout}, _validate=False)
-        is_fixed = "width" in drawn.layout
-        text.note("Scroll sideways for the whole diagram." if drawn.layout.get("width", 0) > 1020 else "")
-        place = st.container(key=f"fixed-{name}" if is_fixed else f"wide-{name}" if wide else None)
+        if drawn.layout.get("width", 0) > _PAGE_WIDTH:
+            text.note("Scroll sideways for the whole diagram.")
+        place = st.container(key=_style_key(name, "width" in drawn.layout, wide))
         key, clicks = f"chart-{name}", dict[str, Any]()
         if on_click:  # a new key after each click, so that no spot stays selected
             key += f"-{st.session_state.setdefault('clicks', 0)}"
             clicks = {"on_select": partial(_clicked, key, on_click), "selection_mode": "points"}
         place.plotly_chart(figure, width=drawn.layout.get("width", "stretch"), key=key, config=config, **clicks)
+
+
+def _style_key(name: str, has_fixed_width: bool, wide: bool) -> str | None:
+    """The key of a chart's container, by which the style sheet lets it scroll."""
+    if has_fixed_width:
+        return f"fixed-{name}"
+    return f"wide-{name}" if wide else None
 
 
 def _clicked(key: str, act: Callable[[str], None]) -> None:

@@ -326,6 +326,27 @@ def short_percent(value: float) -> str:
     return ">99%" if 0.995 <= value < 1 else f"{value:.0%}"
 
 
+def _colour_range(z: Array, title: str, log: bool) -> Trace:
+    """The ends of a heatmap's colours, and the bar that explains them. With ``log``, z is a logarithm to base 10."""
+    bar: dict[str, Any] = {
+        "title": {"text": title, "side": "right"},
+        "thickness": 12,
+        "outlinewidth": 0,
+        "tickformat": ".2~%",
+        "lenmode": "pixels",
+        "len": min(260, 60 + 24 * len(z)),
+    }
+    if not log:
+        return {"zmin": 0.0, "zmax": float(np.nanmax(z, initial=1e-300)), "colorbar": bar}
+
+    highest = float(np.nanmax(z, initial=-300))
+    lowest = float(np.round(highest)) - 2  # a longer scale would leave what matters in one shade
+    ticks = np.arange(lowest, highest + 0.01)
+    texts = [short_percent(10.0**tick) for tick in ticks]
+    bar |= {"tickvals": ticks, "ticktext": [f"{texts[0]} or less", *texts[1:]]}
+    return {"zmin": lowest, "zmax": highest, "colorbar": bar}
+
+
 def heatmap(
     values: Array,
     rows: Sequence[str],
@@ -337,45 +358,27 @@ def heatmap(
     """Of probabilities; a zero is left blank. ``titles`` are for the rows, the columns and the colour."""
     with np.errstate(divide="ignore"):
         z = np.where(values > 0, np.log10(values) if log else values, np.nan)
-    bar: dict[str, Any] = {
-        "title": {"text": titles[2], "side": "right"},
-        "thickness": 12,
-        "outlinewidth": 0,
-        "tickformat": ".2~%",
-        "lenmode": "pixels",
-        "len": min(260, 60 + 24 * len(rows)),
-    }
-    highest = float(np.nanmax(z, initial=-300 if log else 1e-300))
-    lowest = float(np.round(highest)) - 2 if log else 0.0  # a longer scale would leave what matters in one shade
-    if log:
-        ticks = np.arange(lowest, highest + 0.01)
-        texts = [short_percent(10.0**tick) for tick in ticks]
-        bar |= {"tickvals": ticks, "ticktext": [f"{texts[0]} or less", *texts[1:]]}
-    cells: Trace = {
-        "type": "heatmap",
-        "z": z,
-        "zmin": lowest,
-        "zmax": highest,
-        "colorscale": colour_scale(HEAT),
-    }
-    cells |= {"colorbar": bar, "hovertext": hover, "hoverongaps": False, "xgap": 1, "ygap": 1}
-    if len(columns) <= 14:
+    cells: Trace = {"type": "heatmap", "z": z, "colorscale": colour_scale(HEAT)} | _colour_range(z, titles[2], log)
+    cells |= {"hovertext": hover, "hoverongaps": False, "xgap": 1, "ygap": 1}
+    has_room_for_figures = len(columns) <= 14
+    if has_room_for_figures:
         cells |= {
             "text": [[short_percent(value) if value > 0 else "" for value in row] for row in values],
             "texttemplate": "%{text}",
             "textfont": {"size": 12, "color": "#101820"},
         }
-    slanted = max(map(len, columns), default=0) * len(columns) > 70
-    height = (
-        110 + (36 if len(rows) <= 10 else 21) * len(rows) + slanted * 5 * min(26, max(map(len, columns), default=0))
-    )
+
+    longest_name = max(map(len, columns), default=0)
+    slanted = longest_name * len(columns) > 70
+    row_height = 36 if len(rows) <= 10 else 21
+    height = 110 + row_height * len(rows) + slanted * 5 * min(26, longest_name)
     across = named_axis(
         [safe(name, 26) for name in columns],
         titles[1],
         tickangle=(-90 if len(columns) > 20 else -40) * slanted,
         tickfont={"size": 10 if len(columns) > 30 else 12},
     )
-    guides = {"showgrid": len(columns) > 14}  # to lead the eye across a large, mostly empty matrix
+    guides = {"showgrid": not has_room_for_figures}  # to lead the eye across a large, mostly empty matrix
     return figure(
         [cells],
         height,

@@ -31,6 +31,10 @@ DRAWS, OWN_DRAWS = 1024, 100  # of the inputs; and if each needs its own paths
 _MOST_WORK, _SPARE_WORK = 100_000_000, 10_000_000  # tries of a link, for sampling again: near the lines, and below
 _MOST_TIMES_HARDER = 16  # which memory allows
 _MOST_HELD = 2**23  # groups of paths times points of the curve, which is 64 MB
+_LEAST_FREQUENCY, _LEAST_SHARE = 1e-15, 1e-12  # a year, and of F(1): what is rarer than both is only bounded
+_MOST_SPREAD_POINTS = 400  # a longer curve gets its spread only at the points that are shown
+_WATCHED_SHARE = 1e-6  # of F(1): noise in the spread further down is tolerated
+_A_TRACE = 1e-300  # of harm, which is enough to have a grade followed
 
 
 class HarmPaths:
@@ -52,28 +56,72 @@ class HarmPaths:
     ) -> None:
         self.model, self.step = model, axis.step
         self.watched = with_rivals(model, np.zeros(0, dtype=int) if watched is None else watched)
-        graph, amounts = Graph(model), model.amounts(axis.kind)
+        graph = Graph(model)
         occurs = model.intensity @ (graph.best_chain[:, : model.size] > 0) > 0
-        self.amounts = [each if each and each.most and occurs[grade] else None for grade, each in enumerate(amounts)]
-        tables: dict[Amount, Tabulation] = {
-            each: each.table().in_whole_numbers() if axis.step is None else each.table().scaled(1 / axis.step)
-            for each in set(self.amounts)
-            if each
-        }
-        self.tables = [tables[each] if each else None for each in self.amounts]
+
+        # By grade: its harm, and that as a table in steps of N. They are None where a grade adds nothing.
+        self.amounts: list[Amount | None] = [None] * model.size
+        means = np.zeros(model.size)
+        for grade, amount in enumerate(model.amounts(axis.kind)):
+            if amount and amount.most and occurs[grade]:
+                self.amounts[grade], means[grade] = amount, max(amount.mean, _A_TRACE)
+        tables = {amount: _in_steps(amount, axis.step) for amount in set(self.amounts) if amount}
+        self.tables = [tables[amount] if amount else None for amount in self.amounts]
+        means[list(also_to)] = means[list(also_to)].clip(_A_TRACE)
+
         rng = Stream.PATHS.generator(seed)
-        means = np.array([max(each.mean, 1e-300) if each else 0.0 for each in self.amounts])
-        means[list(also_to)] = means[list(also_to)].clip(1e-300)
         self.paths = paths(model, means, self.watched, effort.path_budget(graph, samples, harder), rng)
         self.totals = Totals(model, self.tables, self.paths.hit, rng)
-        if self.totals.drawn and self.paths.batches == 1:
+        if self.totals.drawn and self.paths.batches == 1:  # the sampling error of drawn amounts needs batches too
             self.paths = self.paths.repeated()
             self.totals = Totals(model, self.tables, self.paths.hit, rng)
 
     def curve(self) -> Curve:
         """Under the model's own inputs. Its expected value is of these paths; a model's Λ gives a better one."""
         listed, totals = self.paths, self.totals
+        value, margin = self._frequencies()
+        is_sample = listed.batches > 1
+
+        kept = int(np.count_nonzero(value > self._least_frequency(value)))
+        upper, highest = value + margin, self._largest_possible()
+        beyond = 0.0  # a bound on F past the points that are kept
+        if is_sample and kept:
+            beyond = float(upper[kept - 1])
+        elif not is_sample and kept < len(value):
+            beyond = float(upper[kept])
+
+        extra = GRID[kept : length_for(kept)]
+        value = np.append(value[:kept], np.zeros(len(extra)))
+        margin = np.append(margin[:kept], np.where(possible(extra, highest), beyond, 0))
+        expected = Estimate.exact(np.asarray(np.diff(GRID[: len(value)], prepend=0) @ value))
+        curve = Curve(Estimate.around(value, margin), expected, beyond, highest)
+        doubt = next((doubt for table in self.tables if table for doubt in table.doubts), "")
+        return curve.lacking(float(listed.weight @ totals.unseen) / listed.batches, doubt)
+
+    @property
+    def _is_complete(self) -> bool:
+        """Whether every path is listed, and every amount's table is whole."""
+        return self.paths.batches == 1 and not self.totals.unseen.any()
+
+    def _least_frequency(self, frequency: Array) -> float:
+        """What is rarer than this was not followed with care, so it is given as a bound."""
+        if self._is_complete or not len(frequency):
+            return 0.0
+        return float(min(_LEAST_FREQUENCY, _LEAST_SHARE * frequency[0]))
+
+    def _largest_possible(self) -> float:
+        """In steps of N. Unless all is known, it is that of every event at once, each at its worst."""
+        if self._is_complete:
+            return self.totals.largest
+        most = np.array([each.most if each else 0.0 for each in self.amounts])
+        most = np.ceil(most) if self.step is None else most / self.step
+        return float(np.maximum.reduceat(most, self.model.weakest).sum())
+
+    def _frequencies(self) -> tuple[Array, Array]:
+        """F and half its 95% interval, at the points of GRID that some path reaches."""
+        listed, totals = self.paths, self.totals
         reached = int(np.count_nonzero(possible(GRID, totals.largest)))
+        # There is a row of weights for each batch, and a last one for the error of the tables and the lattices.
         weight, every = listed.weight, np.arange(len(listed.weight))
         rows = sparse.csr_array(
             (
@@ -84,26 +132,7 @@ class HarmPaths:
         )
         sums = totals.reaching(rows, np.arange(reached))
         value, margin = pooled(sums[:-1]) if listed.batches > 1 else (sums[0], np.zeros(reached))
-        margin = np.hypot(margin, sums[-1] / listed.batches)
-
-        # What is rarer than this was not followed with care, so it is given as a bound.
-        least = min(1e-15, 1e-12 * value[0]) if reached and (listed.batches > 1 or totals.unseen.any()) else 0.0
-        kept = int(np.count_nonzero(value > least))
-        most = np.array([each.most if each else 0.0 for each in self.amounts])
-        most = np.ceil(most) if self.step is None else most / self.step
-        highest = float(np.maximum.reduceat(most, self.model.weakest).sum())
-        if listed.batches > 1:
-            beyond = float((value + margin)[kept - 1]) if kept else 0.0
-        else:  # every path is here
-            beyond = float((value + margin)[kept]) if kept < reached else 0.0
-            highest = highest if totals.unseen.any() else totals.largest
-        extra = GRID[kept : length_for(kept)]
-        value = np.append(value[:kept], np.zeros(len(extra)))
-        margin = np.append(margin[:kept], np.where(possible(extra, highest), beyond, 0))
-        expected = Estimate.exact(np.asarray(np.diff(GRID[: len(value)], prepend=0) @ value))
-        curve = Curve(Estimate.around(value, margin), expected, beyond, highest)
-        doubt = next((doubt for table in self.tables if table for doubt in table.doubts), "")
-        return curve.lacking(float(weight @ totals.unseen) / listed.batches, doubt)
+        return value, np.hypot(margin, sums[-1] / listed.batches)
 
     def reweighting(self, probability: Array) -> Reweighting:
         """To these rows of probabilities. Links that none of them changes are passed over, which merges groups."""
@@ -127,6 +156,13 @@ class HarmPaths:
             for block in blocks
         ]
         return np.concatenate(sums, axis=2)
+
+
+def _in_steps(amount: Amount, step: float | None) -> Tabulation:
+    """With no ``step``, the harm is counted in whole numbers, as deaths are."""
+    if step is None:
+        return amount.table().in_whole_numbers()
+    return amount.table().scaled(1 / step)
 
 
 def settled(
@@ -185,13 +221,13 @@ def curve_draws(model: CascadeModel, seed: int, count: int = DRAWS) -> tuple[Arr
 
 def _points(curve: Curve) -> Array:
     reached = max(1, int(np.count_nonzero(curve.frequency.value)))
-    return np.arange(reached) if reached <= 400 else curve.shown()
+    return np.arange(reached) if reached <= _MOST_SPREAD_POINTS else curve.shown()
 
 
 def spread_over(harm: HarmPaths, curve: Curve, lines: Sequence[Line], draws: tuple[Array, Array]) -> Spread | None:
     """By reweighting the paths, at the points of the ``curve``. None if that is too noisy where a verdict looks."""
     points, frequency = _points(curve), curve.frequency.value
-    watchful = frequency[points] > np.maximum(1e-6 * frequency[0], floor(lines, GRID[points]))
+    watchful = frequency[points] > np.maximum(_WATCHED_SHARE * frequency[0], floor(lines, GRID[points]))
     by_batch = harm.reweighted(*draws, points)
     mean = by_batch.mean(axis=0)
     noise = np.median(by_batch.std(axis=0) / np.maximum(mean, 1e-300), axis=0) / np.sqrt(len(by_batch))

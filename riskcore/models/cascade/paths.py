@@ -36,6 +36,7 @@ _LEVELS, _LEVELS_A_DOUBLING = 1024, 32  # so harms are told apart in steps of 2.
 _LEVELS_A_CLASS = 16  # together with a tag, only in steps of 41%
 _TAGS_OVER_LEVELS = 0.5  # the paths that are kept for their tag, over those that are kept for their level
 _LEFT_AFTER_THINNING = 0.7  # of the budget, at most; the rest is room to grow before the next thinning
+_AFTER_A_SPLIT = 1.5  # times the budget, at most, if every path that is left splits on every link of one draw
 _THRESHOLD_ROUNDS = 8  # of the fixed-point iteration that scales the thresholds to the number of paths wanted
 
 
@@ -172,7 +173,7 @@ class _Sweep:
         for leader in np.unique(graph.leader[useful]):
             rivals = links[graph.leader[links] == leader].tolist()  # they share a draw, so at most one fires
             if self.size > self.budget or self.size + len(rivals) * len(acting) > len(rows["weight"]):
-                self._thin(int(self.budget * min(_LEFT_AFTER_THINNING, 1.5 / (1 + len(rivals)))))
+                self._thin(int(self.budget * min(_LEFT_AFTER_THINNING, _AFTER_A_SPLIT / (1 + len(rivals)))))
                 acting = np.flatnonzero(column(rows["waiting"][: self.size], grade))
             done = reduce(np.logical_and, (column(rows["hit"], graph.effect[link], acting) for link in rivals))
             start, trying = self.size, acting[~done | self.tries_all]

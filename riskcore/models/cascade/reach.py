@@ -26,8 +26,11 @@ class Reach:
 
     def step_name(self, step: int) -> str:
         """A model too large to keep every π(h) has the late steps summed in the last one kept."""
-        pools = step == len(self.by_step) < len(self.step_intensity) - 1
-        return "primary" if step == 0 else f"step {step}{' or later' if pools else ''}"
+        if step == 0:
+            return "primary"
+        if step == len(self.by_step) < len(self.step_intensity) - 1:
+            return f"step {step} or later"
+        return f"step {step}"
 
     def contributions(self, grade: int) -> Array:
         """[step, event]: the intensity of cascades that start with the event and reach the grade at that step."""

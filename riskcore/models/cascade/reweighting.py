@@ -22,6 +22,9 @@ from riskcore.models.cascade.paths import Paths
 
 NOISY = 0.2  # the relative error of one scenario's result, above which reweighting will not do
 _AT_ONCE = 2**20  # numbers in one block of work
+_NEARLY_CERTAIN = 0.999  # above this, too few paths show a link failing to be reweighted to a lower chance
+_ROOM_TO_FAIL = 0.95  # so such a link is sampled at this share of a middling chance
+_OF_THE_LARGEST_LOG = 0.8  # where ratios are capped, which leaves room to add them up without overflow
 
 
 def with_rivals(model: CascadeModel, links: Array) -> Array:
@@ -36,14 +39,14 @@ def spanning(model: CascadeModel, intensity: Array, probability: Array) -> tuple
     """
     watched = np.flatnonzero((probability != model.probability).any(axis=0))
     stated = np.bincount(model.draw_of, model.probability)[model.draw_of]
-    closed = np.isin(
-        model.draw_of, model.draw_of[watched[(model.probability[watched] == 0) | (stated[watched] > 0.999)]]
-    )
+    has_one_outcome = (model.probability[watched] == 0) | (stated[watched] > _NEARLY_CERTAIN)
+    closed = np.isin(model.draw_of, model.draw_of[watched[has_one_outcome]])
     if not closed.any() and not intensity[:, model.intensity == 0].any():
         return model, watched
     middle = (model.probability + probability.mean(axis=0)) / 2
     rates = np.where(model.intensity == 0, intensity.mean(axis=0), model.intensity)
-    return replace(model, intensity=rates, probability=np.where(closed, 0.95 * middle, model.probability)), watched
+    chances = np.where(closed, _ROOM_TO_FAIL * middle, model.probability)
+    return replace(model, intensity=rates, probability=chances), watched
 
 
 class Reweighting:
@@ -70,7 +73,7 @@ class Reweighting:
         kind = np.float64 if paths.batches == 1 else np.float32  # a sample has no use for more digits
         scale = np.maximum(by_group.max(axis=0, initial=1e-300), -by_group.min(axis=0, initial=0))
         logs = np.hstack([rates, self._log_ratios(probability)]).T.astype(kind, order="C")
-        most = 0.8 * float(np.log(np.finfo(kind).max))
+        most = _OF_THE_LARGEST_LOG * float(np.log(np.finfo(kind).max))
 
         def of_batch(batch: int) -> Array:
             own, sums = np.flatnonzero(paths.batch[first] == batch), np.zeros((len(intensity), by_group.shape[1]))

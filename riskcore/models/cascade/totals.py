@@ -29,6 +29,8 @@ _WORK = 3e9  # multiplications, which set the length of the lattices
 _SHORTEST, _LONGEST = 500, 4000  # points of a lattice
 _LATTICE_ERROR = 20.0  # over the points of a lattice: the relative error allowed for rounding to it
 _AT_ONCE = 2**21  # numbers in one block of work
+_FEW_ROWS = 32  # of weights, for which counting the fixed totals row by row is quicker than a product
+_LOG_PAST_THE_END, _LEAST_LOG = -700, -600  # of a chance: past the last point; and below which it is 0
 
 
 class Totals:
@@ -128,7 +130,7 @@ class Totals:
         merge = sparse.csr_array((np.ones(len(kind)), (np.arange(len(kind)), kind)), shape=(len(kind), len(sets)))
         by_kind = (weights @ merge).tocsc()
         start = 0
-        if 0 < len(result) <= 32:  # fixed totals are only counted, however many they are
+        if 0 < len(result) <= _FEW_ROWS:  # fixed totals are only counted, however many they are
             start = int(np.searchsorted(sets, 1))
             result += [exceeding(row, offsets[:start])[points] for row in by_kind[:, :start].toarray()]
         together = max(1, _AT_ONCE // max(len(n), 1))
@@ -151,8 +153,9 @@ class Totals:
                 chances[start:end] = self.sets[at - 1][1].reaching(needed[start:end])
             elif at:  # a tail is nearly straight on a log scale
                 part = np.ceil(needed[start:end]) if self.whole else needed[start:end]
-                logs = np.interp(part, self.points, np.log(np.maximum(self.tails[at], 1e-300)), right=-700)
-                chances[start:end] = np.exp(logs) * (logs > -600)
+                log_tail = np.log(np.maximum(self.tails[at], 1e-300))
+                logs = np.interp(part, self.points, log_tail, right=_LOG_PAST_THE_END)
+                chances[start:end] = np.exp(logs) * (logs > _LEAST_LOG)
         return np.where(needed <= 0, 1.0, chances)
 
 

@@ -27,6 +27,10 @@ from riskcore.models.streams import Stream
 _Z95 = stats.norm.ppf(0.95)
 _EXACT_DRAWS, _SAMPLED_DRAWS = 2048, 256  # of the inputs; and if each draw must be simulated
 _MOST_CELLS = 40_000_000  # draws × sources × grades, which is 320 MB
+_MOST_CELLS_AT_FEWEST_DRAWS = 100_000_000
+_DRAWS_A_SOLUTION, _FEWEST_VISITS = 64, 64  # so many sampled draws share the effort of one solution
+_SCORES = np.linspace(-8, 8, 1601)[:, None]  # standard normal, for an input's mean by quadrature
+_LEVELS = (np.arange(2048)[:, None] + 0.5) / 2048  # evenly spread, for an input's variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,14 +88,13 @@ def at_mean_inputs(model: CascadeModel) -> CascadeModel:
 
     A yearly total is linear in each input, and they are independent. So this model's totals are the means over them.
     """
-    scores = np.linspace(-8, 8, 1601)[:, None]
-    chances = stats.norm.pdf(scores[:, 0]) / stats.norm.pdf(scores).sum()
+    chances = stats.norm.pdf(_SCORES[:, 0]) / stats.norm.pdf(_SCORES).sum()
 
     def means(values: Array, bounds: Array | None, capped: bool) -> Array:
         if bounds is None:
             return values
         is_ranged, result = bounds[:, 1] > bounds[:, 0], values.copy()
-        result[is_ranged] = chances @ quantiles(values[is_ranged], bounds[is_ranged], special.ndtr(scores), capped)
+        result[is_ranged] = chances @ quantiles(values[is_ranged], bounds[is_ranged], special.ndtr(_SCORES), capped)
         return result
 
     probability = means(model.probability, model.probability_range, capped=True)
@@ -114,7 +117,7 @@ def _draws(model: CascadeModel) -> int:
     """As many as can be kept for every pair of source and grade; 0 if that is too few."""
     pairs = len(_sources(model)) * model.size
     draws = int(np.clip(_MOST_CELLS // max(1, pairs), _SAMPLED_DRAWS, _EXACT_DRAWS))
-    return draws if draws * pairs <= 2.5 * _MOST_CELLS else 0
+    return draws if draws * pairs <= _MOST_CELLS_AT_FEWEST_DRAWS else 0
 
 
 def drawing_warnings(model: CascadeModel, seed: int) -> list[str]:
@@ -167,7 +170,7 @@ def _sampled(
     flows = np.zeros((len(intensity), len(kept), model.size), dtype=float)
     for draw in progress.track(range(len(intensity)), "Varying the inputs"):
         graph = Graph(model, probability[draw])
-        visits = max(64, effort.visits_by_event(graph, samples) / 64)
+        visits = max(_FEWEST_VISITS, effort.visits_by_event(graph, samples) / _DRAWS_A_SOLUTION)
         splitter = effort.by_intensity(graph, intensity[draw], visits, rng)
         sources = splitter.sources
         for half in halves:
@@ -187,11 +190,10 @@ def worth_knowing(model: CascadeModel, grade: int, work: float, samples: int | N
     Λ is linear in each input and the inputs are independent, so that variance is slope² × Var(input), with the slope
     taken at the inputs' means. There the slope is what removing the input takes away, over its mean.
     """
-    levels = (np.arange(2048)[:, None] + 0.5) / 2048
     means, deviations = np.append(model.intensity, model.probability), np.zeros(model.size + len(model.cause))
     for first, bounds in ((0, model.intensity_range), (model.size, model.probability_range)):
         for at in np.flatnonzero(bounds[:, 1] > bounds[:, 0]) if bounds is not None else ():
-            values = quantiles(means[[first + at]], np.asarray(bounds)[[at]], levels, capped=first > 0)
+            values = quantiles(means[[first + at]], np.asarray(bounds)[[at]], _LEVELS, capped=first > 0)
             means[first + at], deviations[first + at] = values.mean(), values.std()
     chances = means[model.size :] / np.bincount(model.draw_of, means[model.size :]).clip(1)[model.draw_of]
     central = replace(model, intensity=means[: model.size], probability=chances)

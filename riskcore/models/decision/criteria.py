@@ -21,6 +21,7 @@ _ROUGH = 0.3  # a relative error beyond which an interval is not trusted
 _FACTOR_SETTLED = 0.2  # which leaves it a digit
 _CHANCE_SETTLED = 0.1  # the width of its interval
 _DRAWS_IF_ALL_AGREE = 320  # which put the chance of the opposite under 1%, with 95% confidence
+_LARGEST_UNSEEN, _IF_NONE_SEEN = 10_000, 1000  # deaths, up to which a bound is held against the lines
 
 
 @dataclass(frozen=True)
@@ -171,10 +172,15 @@ def _judged_sizes(curve: Curve) -> Array:
     """The N at which the curve is held against the lines.
 
     Past the largest N sampled the upper bound is flat, and would cross any falling line in the end. So it is judged as
-    far as the formulas allow deaths, up to 10,000; if they set no limit, to twice that N.
+    far as the formulas allow deaths, within reason; if they set no limit, to twice that N.
     """
     seen = curve.largest
-    reach = min(np.ceil(curve.most / FUZZ), 10_000) if np.isfinite(curve.most) else 2 * seen or 1000
+    if np.isfinite(curve.most):
+        reach = min(np.ceil(curve.most / FUZZ), _LARGEST_UNSEEN)
+    elif seen:
+        reach = 2 * seen
+    else:
+        reach = _IF_NONE_SEEN
     return GRID[: np.searchsorted(GRID, max(reach, seen, 1), side="right")]
 
 

@@ -42,13 +42,12 @@ def frequency(results: CascadeResults, grade: int) -> str:
     if not total:
         return f"{name}: {doubt}." if (doubt := results.answers.doubt_about_rate(event)) else f"{name} never occurs."
     caused = 1 - results.model.primary[grade] / total
-    origin = (
-        "always by itself"
-        if caused < 1e-12
-        else "always set off by other events"
-        if caused == 1
-        else f"{percent(caused)} of them set off by other events"
-    )
+    if caused < 1e-12:
+        origin = "always by itself"
+    elif caused == 1:
+        origin = "always set off by other events"
+    else:
+        origin = f"{percent(caused)} of them set off by other events"
     return (
         f"{name} is expected {_with_doubt(results, grade)}, {origin}. "
         f"The chance of at least one in {years(horizon)} is {chance(min(float(at_least(1, total * horizon)), 0.999))}."
