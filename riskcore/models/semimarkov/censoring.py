@@ -38,7 +38,7 @@ import numpy as np
 
 from riskcore.base.arrays import Array
 from riskcore.base.lazy import cached_property
-from riskcore.models.semimarkov.distributions import TINY, Density
+from riskcore.models.semimarkov.distributions import TINY, Density, logarithm
 from riskcore.models.semimarkov.rounding import rounded
 from riskcore.models.semimarkov.sample import grouped
 from riskcore.models.semimarkov.survival import CENSORED, Survival, product_limit
@@ -212,7 +212,7 @@ def _sum_of_minima(times: Array, counts: Array, at_times: Array, edges: Array, a
 
 def _cumulative_hazard(density: Density, t: Array) -> Array:
     """Λ(t) = -ln S(t)."""
-    return np.asarray(-np.log(density.sf(t).clip(TINY)))
+    return -logarithm(density.sf(t), lambda: density.log_sf(t))
 
 
 def _mean_cumulative_hazard(density: Density, t: Array, step: float) -> Array:
@@ -221,5 +221,5 @@ def _mean_cumulative_hazard(density: Density, t: Array, step: float) -> Array:
     Λ(θ) is exponential with mean 1. Given that it lies between a and a + x, its mean is a + 1 - x / (eˣ - 1).
     """
     start = np.where(t > step / 2, _cumulative_hazard(density, np.maximum(t - step / 2, 0)), 0)
-    rise = np.maximum(_cumulative_hazard(density, t + step / 2) - start, _LEAST_HAZARD)
+    rise = (_cumulative_hazard(density, t + step / 2) - start).clip(_LEAST_HAZARD, -np.log(TINY))
     return np.asarray(start + 1 - rise / np.expm1(rise))

@@ -4,6 +4,7 @@ The methods have the names that they have in scipy.stats. ``t`` is an array of t
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,17 @@ from riskcore.base.arrays import Array
 from riskcore.base.lazy import cached_property
 
 TINY = 1e-300  # stands in for 0 in a divisor or under a logarithm
+
+
+def logarithm(values: Array, far_out: Callable[[], Array]) -> Array:
+    """The logarithms of some chances or densities. ``far_out`` gives them all too, and is asked only if some underflow.
+
+    A floor would not do there. It would make one very long stay cost the same under any fit, and so be ignored.
+    """
+    if values.min(initial=1) >= TINY:
+        return np.asarray(np.log(values))
+    with np.errstate(all="ignore"):
+        return np.where(values >= TINY, np.log(values), far_out())
 
 
 class Distribution(ABC):
@@ -37,12 +49,22 @@ class Distribution(ABC):
         """The survival function, P(θ > t)."""
         return 1 - self.cdf(t)
 
+    def log_sf(self, t: Array) -> Array:
+        """Its logarithm. The families give this also where the function itself underflows to 0."""
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log(self.sf(t)))
+
 
 class Density(Distribution):
     """A continuous distribution."""
 
     @abstractmethod
     def pdf(self, t: Array) -> Array: ...
+
+    def log_pdf(self, t: Array) -> Array:
+        """As ``log_sf``, for the density."""
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log(self.pdf(t)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import optimize, special
 
 from riskcore.base.arrays import Array
-from riskcore.models.semimarkov.distributions import TINY, Density, Distribution, PiecewiseLinear
+from riskcore.models.semimarkov.distributions import TINY, Density, Distribution, PiecewiseLinear, logarithm
 from riskcore.models.semimarkov.sample import Sample, blocks, deviation
 
 _TRIANGLE_ROUNDS = 30  # of the fixed-point iteration for its ends
@@ -195,6 +195,12 @@ class Exponential(Family):
     def pdf(self, t: Array) -> Array:
         return self.sf(t) / self.mean
 
+    def log_pdf(self, t: Array) -> Array:
+        return np.asarray(self.log_sf(t) - np.log(self.mean))
+
+    def log_sf(self, t: Array) -> Array:
+        return np.asarray(-t / self.mean)
+
     def cdf(self, t: Array) -> Array:
         return np.asarray(-np.expm1(-t / self.mean))
 
@@ -261,6 +267,12 @@ class Weibull(Family):
         hazard = self._cumulative_hazard(t)
         return np.asarray(hazard * np.exp(-hazard) * self.shape / t)
 
+    def log_pdf(self, t: Array) -> Array:
+        return np.asarray(np.log(self.shape / t) + self.shape * np.log(t / self.scale) + self.log_sf(t))
+
+    def log_sf(self, t: Array) -> Array:
+        return -self._cumulative_hazard(t)
+
     def cdf(self, t: Array) -> Array:
         return np.asarray(-np.expm1(-self._cumulative_hazard(t)))
 
@@ -311,6 +323,14 @@ class Gamma(Family):
         x = t / self.scale
         return np.asarray(np.exp(special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape)) / self.scale)
 
+    def log_pdf(self, t: Array) -> Array:
+        x = t / self.scale
+        return np.asarray(special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape) - np.log(self.scale))
+
+    def log_sf(self, t: Array) -> Array:
+        """Far out, the first term of the continued fraction for the incomplete gamma function is close enough."""
+        return logarithm(self.sf(t), lambda: self.log_pdf(t) + np.log(t / (t / self.scale + 1 - self.shape)))
+
     def cdf(self, t: Array) -> Array:
         return np.asarray(special.gammainc(self.shape, t / self.scale))
 
@@ -329,6 +349,10 @@ class Gamma(Family):
 
 def _normal_pdf(z: Array) -> Array:
     return np.asarray(np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
+
+
+def _normal_log_pdf(z: Array) -> Array:
+    return np.asarray(-(z * z + np.log(2 * np.pi)) / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -354,6 +378,12 @@ class Lognormal(Family):
 
     def pdf(self, t: Array) -> Array:
         return _normal_pdf(self._z(t)) / (t * self.sigma)
+
+    def log_pdf(self, t: Array) -> Array:
+        return np.asarray(_normal_log_pdf(self._z(t)) - np.log(t * self.sigma))
+
+    def log_sf(self, t: Array) -> Array:
+        return np.asarray(special.log_ndtr(-self._z(t)))
 
     def cdf(self, t: Array) -> Array:
         return np.asarray(special.ndtr(self._z(t)))
@@ -392,6 +422,12 @@ class Normal(Family):
 
     def pdf(self, t: Array) -> Array:
         return _normal_pdf((t - self.mean) / self.sd) / self.sd
+
+    def log_pdf(self, t: Array) -> Array:
+        return np.asarray(_normal_log_pdf((t - self.mean) / self.sd) - np.log(self.sd))
+
+    def log_sf(self, t: Array) -> Array:
+        return np.asarray(special.log_ndtr((self.mean - t) / self.sd))
 
     def cdf(self, t: Array) -> Array:
         return np.asarray(special.ndtr((t - self.mean) / self.sd))

@@ -9,6 +9,11 @@ With a density h, a distribution function H and S = 1 - H for each destination l
 This is the mixture model of competing risks (Larson and Dinse, 1985). Without censoring it falls apart into one
 likelihood for each transition. A censored time is taken as written, even if the others are rounded.
 
+The search is over *offsets* from a starting fit, in units of that density's own width (``Family.moved``). It ends where
+L stops rising. Two limits follow. The finished times must differ, as ``Sample`` requires, or L has no peak. And where L
+only flattens, the search may stop at a point that fits as well as any, without being a peak; ``posterior`` then shows
+the parameters as poorly known.
+
 scipy.stats fits one family to ``CensoredData``, and the tests hold these fits to its answers. It cannot share a
 censored stay between several destinations, takes no counts, and needs some ten times as long.
 
@@ -26,7 +31,7 @@ import numpy as np
 from scipy import optimize, special
 
 from riskcore.base.arrays import Array
-from riskcore.models.semimarkov.distributions import TINY, Density
+from riskcore.models.semimarkov.distributions import Density, logarithm
 from riskcore.models.semimarkov.families import Family
 from riskcore.models.semimarkov.sample import Sample, blocks
 
@@ -35,31 +40,39 @@ _IMPOSSIBLE = 1e10  # the loss that stands for a likelihood that cannot be compu
 _FIRST_SIMPLEX = 0.03  # the offsets that the Nelder-Mead search tries first
 
 
-def time_likelihoods(density: Density, times: Array, step: float) -> Array:
-    """The density at each exact time, or the probability of the interval that each rounded time stands for."""
+def time_log_likelihoods(density: Density, times: Array, step: float) -> Array:
+    """The logarithm of the density at each exact time, or of the chance of the interval of each rounded time."""
     if not step:
-        return density.pdf(times)
+        return logarithm(density.pdf(times), lambda: density.log_pdf(times))
     starts, ends = (times - step / 2).clip(0), times + step / 2
     below = np.where(starts > 0, density.cdf(starts), 0)  # an interval from 0 takes all that lies below it too
     # Above the median, only differences of the survival function keep their digits.
-    return np.where(below < 0.5, density.cdf(ends) - below, density.sf(starts) - density.sf(ends))
+    chances = np.where(below < 0.5, density.cdf(ends) - below, density.sf(starts) - density.sf(ends))
+    return logarithm(chances, lambda: _log_of_far_interval(density, starts.clip(step / 4), ends))
+
+
+def _log_of_far_interval(density: Density, starts: Array, ends: Array) -> Array:
+    """The integral of h with ln h taken as straight, as it nearly is far out in a tail."""
+    at_start, at_end = density.log_pdf(starts), density.log_pdf(ends)
+    highest, fall = np.maximum(at_start, at_end), np.abs(at_start - at_end)
+    return np.where(np.isfinite(fall), highest + np.log((ends - starts) * special.exprel(-fall)), -np.inf)
 
 
 def log_likelihood(density: Density, sample: Sample) -> float:
     """The log-likelihood of the finished times alone."""
     if sample.step:
         return _grouped_log_likelihood(density, sample)
-    return float(sum(np.log(density.pdf(block).clip(TINY)).sum() for block in blocks(sample.times)))
+    return float(sum(time_log_likelihoods(density, block, 0).sum() for block in blocks(sample.times)))
 
 
 def _grouped_log_likelihood(density: Density, sample: Sample) -> float:
     """The same from ``Sample.groups``, which is quicker, and exact unless there are thousands of distinct times."""
     times, counts = sample.groups
-    return float(counts @ np.log(time_likelihoods(density, times, sample.step).clip(TINY)))
+    return float(counts @ time_log_likelihoods(density, times, sample.step))
 
 
 def fit_rounded(start: Family, sample: Sample) -> Family | None:
-    """The member of ``start``'s family that is likeliest for rounded times; None if there is no maximum."""
+    """The member of ``start``'s family that is likeliest for rounded times; None if the search runs away."""
 
     def mean_log_likelihood(offsets: Array) -> float:
         return log_likelihood(start.moved(offsets), sample) / len(sample.times)
@@ -94,7 +107,7 @@ def fit_censored(
     Parameters
     ----------
     transitions
-        Those to fit.
+        Those to fit. None has a family with ends, since a censored stay leaves the end unknown.
     censored
         The distinct times of the state's censored stays, and their counts.
     other_count
@@ -107,10 +120,11 @@ def fit_censored(
 
     Returns
     -------
-    None if the likelihood has no maximum.
+    None if the search runs away.
     """
     censored_times, censored_counts = censored
     counts = np.array([each.count for each in transitions] + ([other_count] if other_count else []))
+    others = [other_survival] if other_count else []
     # The unknowns are each density's offsets in turn, and then offsets of the log odds against the last destination.
     ends = np.cumsum([0, *(each.start.free for each in transitions)]).tolist()
 
@@ -120,11 +134,13 @@ def fit_censored(
     def mean_log_likelihood(offsets: Array) -> float:
         probabilities = special.softmax(np.log(first_odds) + np.append(offsets[ends[-1] :], 0))
         densities = densities_at(offsets)
-        surviving = [density.sf(censored_times) for density in densities]
-        if other_count:
-            surviving.append(other_survival)
-        mixture = (probabilities @ np.array(surviving)).clip(TINY)
-        total = counts @ np.log(probabilities) + censored_counts @ np.log(mixture)
+
+        def far_out() -> Array:
+            logs = [density.log_sf(censored_times) for density in densities] + [np.log(each) for each in others]
+            return np.asarray(np.logaddexp.reduce(np.log(probabilities)[:, None] + logs))
+
+        surviving = np.array([density.sf(censored_times) for density in densities] + others)
+        total = counts @ np.log(probabilities) + censored_counts @ logarithm(probabilities @ surviving, far_out)
         for density, each in zip(densities, transitions, strict=True):
             total += _grouped_log_likelihood(density, each.sample) * each.count / len(each.sample.times)
         return float(total / counts.sum())
@@ -137,7 +153,7 @@ def fit_censored(
 
 
 def _maximised(objective: Callable[[Array], float], size: int, is_smooth: bool) -> Array | None:
-    """The ``size`` offsets that maximise the objective, searched from 0; None if it has no maximum within reach.
+    """The ``size`` offsets that maximise the objective, searched from 0; None if the search runs away.
 
     A family with ends has corners in its likelihood, so it gets a search that needs no gradient.
     """

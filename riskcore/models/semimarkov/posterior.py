@@ -30,9 +30,9 @@ from scipy import special
 from riskcore.base import progress
 from riskcore.base.arrays import Array
 from riskcore.base.lazy import cached_property
-from riskcore.models.semimarkov.distributions import TINY
+from riskcore.models.semimarkov.distributions import TINY, logarithm
 from riskcore.models.semimarkov.families import Family
-from riskcore.models.semimarkov.likelihood import LARGEST_OFFSET, time_likelihoods
+from riskcore.models.semimarkov.likelihood import LARGEST_OFFSET, time_log_likelihoods
 from riskcore.models.semimarkov.prediction import Prediction
 from riskcore.models.semimarkov.sample import Sample, grouped, merged
 from riskcore.models.streams import Stream
@@ -156,16 +156,23 @@ class _Posterior:
         probabilities = self.probabilities(points)
         censored_times, censored_counts = records.censored
         total = self.counts @ np.log(probabilities.clip(TINY))
-        mixture = np.zeros((points.shape[1], len(censored_times)))  # Σ p S at [chain, censored time]
+        sojourns = []
         for at, sojourn in enumerate(self.sojourns):
             assert sojourn is not None  # a state has a survival curve only if all its transitions are timed
             if at in self.fitted:
                 sojourn = density = self.density(at, points[..., None])  # its parameters are at [chain, 1]
                 times, counts = records.finished[at]
-                likelihoods = time_likelihoods(density, times, self.samples[at].step)
-                total += np.log(likelihoods.clip(TINY)) @ counts * self.counts[at] / counts.sum()
-            mixture += probabilities[at][:, None] * sojourn.sf(censored_times)
-        return np.asarray(total + np.log(mixture.clip(TINY)) @ censored_counts)
+                logs = time_log_likelihoods(density, times, self.samples[at].step)
+                total += logs @ counts * self.counts[at] / counts.sum()
+            sojourns.append(sojourn)
+
+        shares = list(zip(probabilities[..., None], sojourns, strict=True))
+
+        def far_out() -> Array:
+            return np.asarray(np.logaddexp.reduce([np.log(p) + each.log_sf(censored_times) for p, each in shares]))
+
+        mixture = np.sum([p * each.sf(censored_times) for p, each in shares], axis=0)  # at [chain, censored time]
+        return np.asarray(total + logarithm(mixture, far_out) @ censored_counts)
 
 
 def _differential_evolution(log_density: Callable[[Array], Array], scales: Array, rng: np.random.Generator) -> Array:
