@@ -5,7 +5,7 @@ is the usual first-step analysis of an absorbing chain; it is not in that paper.
 
 Each transition's distribution H(kl) is the first of these that it has: the family that was chosen for it; the
 Aalen-Johansen estimate, if its state has censored stays; its observed times; or, if it is known by one value v only,
-the uniform on [v/2, 3v/2].
+the uniform on [v/2, 3v/2]. Beside a chosen family, ``sharing`` revises the Aalen-Johansen estimate.
 """
 
 from collections.abc import Mapping
@@ -20,10 +20,7 @@ from riskcore.models.semimarkov.chain import LongRun, closed_classes, long_run, 
 from riskcore.models.semimarkov.distributions import TINY, Distribution, Empirical, PiecewiseLinear
 from riskcore.models.semimarkov.families import Family
 from riskcore.models.semimarkov.model import Process, Transition
-from riskcore.models.semimarkov.sample import grouped
-
-_EM_ROUNDS, _EM_TOLERANCE = 2000, 1e-12  # where expectation-maximisation stops
-_LEAST_SURVIVAL = 1e-200  # so that a censored stay is possible under every destination
+from riskcore.models.semimarkov.sharing import Exits, shared_out
 
 
 def _as_recorded(transition: Transition) -> Distribution | None:
@@ -37,21 +34,6 @@ def _as_recorded(transition: Transition) -> Distribution | None:
     return PiecewiseLinear([value / 2, 1.5 * value], [1, 1])
 
 
-def _mixture_probabilities(start: Array, counts: Array, surviving: Array, censored_counts: Array) -> Array:
-    """The maximum likelihood p(kl) of one state for given distributions, by expectation-maximisation.
-
-    Each round shares every censored stay between the destinations in proportion to p S(t), and counts again.
-    ``start`` and ``counts`` are by destination, and ``surviving`` is S at [destination, distinct censored time].
-    """
-    probabilities = start
-    for _ in range(_EM_ROUNDS):
-        expected = counts + probabilities * (surviving @ (censored_counts / (probabilities @ surviving)))
-        before, probabilities = probabilities, expected / expected.sum()
-        if np.abs(probabilities - before).max() < _EM_TOLERANCE:
-            break
-    return probabilities
-
-
 @dataclass(frozen=True, eq=False)
 class Prediction:
     """A process with a distribution for each transition. Results that need a time that is not known are NaN."""
@@ -60,12 +42,22 @@ class Prediction:
     chosen: Mapping[Transition, Family]  # the transitions that follow a fitted family
 
     @cached_property
+    def _exits(self) -> dict[int, Exits]:
+        """By state, for those with censored stays."""
+        exits = {}
+        for state, survival in self.process.survivals.items():
+            leaving = enumerate(self.process.leaving[state])
+            families = {at: self.chosen[each].as_time() for at, each in leaving if each in self.chosen}
+            exits[state] = shared_out(survival, families)
+        return exits
+
+    @cached_property
     def _estimated(self) -> dict[Transition, Distribution]:
         """H(kl) of the transitions that have a family or censored stays."""
-        estimated: dict[Transition, Distribution] = {}
-        for state, survival in self.process.survivals.items():
-            estimated |= {each: survival.sojourn(at) for at, each in enumerate(self.process.leaving[state])}
-        return estimated | {each: fit.as_time() for each, fit in self.chosen.items()}
+        estimated = {each: fit.as_time() for each, fit in self.chosen.items()}
+        for state, exits in self._exits.items():
+            estimated |= zip(self.process.leaving[state], exits.sojourns, strict=True)
+        return estimated
 
     @cached_property
     def sojourns(self) -> list[Distribution | None]:
@@ -77,14 +69,8 @@ class Prediction:
         """p(kl) at [from, to]. A chosen family changes where the censored stays were likely to go, and so these too."""
         process = self.process
         probabilities = process.probabilities.copy()
-        for state in process.survivals.keys() & {each.origin for each in self.chosen}:
-            leaving = process.leaving[state]
-            targets = [each.target for each in leaving]
-            censored_times, censored_counts = grouped(process.censored_times[state])
-            surviving = np.array([self._estimated[each].sf(censored_times) for each in leaving]).clip(_LEAST_SURVIVAL)
-            probabilities[state, targets] = _mixture_probabilities(
-                probabilities[state, targets], process.counts[state, targets], surviving, censored_counts
-            )
+        for state, exits in self._exits.items():
+            probabilities[state, [each.target for each in process.leaving[state]]] = exits.probabilities
         return probabilities
 
     @cached_property

@@ -88,9 +88,8 @@ def with_a_few_very_long_stays():
 
 def test_a_fit_that_loses_a_few_very_long_stays_is_told_in_the_finding():
     stays = with_a_few_very_long_stays()
-    results = study_of(
-        stays, Families="From;To;Family|Sea;Yard;lognormal", States="State;Initial count|Sea;1|Yard;|Sold;"
-    )
+    families = "From;To;Family|Sea;Yard;lognormal|Sea;Sold;lognormal"
+    results = study_of(stays, Families=families, States="State;Initial count|Sea;1|Yard;|Sold;")
     at_least = np.concatenate(stays).mean()
     assert cell(results, "states", "mean_sojourn", state="Sea") < at_least
     assert "the chosen fits make the stays in “Sea” too short" in said(results, "Where the time goes")
