@@ -5,11 +5,16 @@ raises TooTangledError when that runs out. It is solved as a first passage in an
 that of the Reed-Frost epidemic, with a chance of its own for each link:
 
     state       (the nodes hit in the latest step, the nodes not yet hit)
-    move        each link from a latest node to one not yet hit fires, independently
+    move        each link from a latest node to one not yet hit may fire
     π(1)        the chance that the next move hits the target
     π(h + 1)    Q π(h), where Q holds the chances of the moves that do not hit it
 
 Each move hits a new node, so the chain has no loops and the sum of π(h) ends.
+
+A node is a *grade*, which is an event at one strength. A cause makes one independent draw for each event that it can
+set off, and that picks at most one grade: so it misses the event with the chance 1 - Σ p. The reader has made sure that
+Σ p ≤ 1, and that no link is given twice. The target "this grade or a stronger one" is a further node, a *marker*, to
+which those grades have certain links. It is hit one step after them, which is its ``lag``.
 
 Our own part keeps the chain small. For one target, both sets are cut down to the nodes that can still lead to it, which
 merges most states. The chain is unfolded once for each target, from all sources together. Sets are bit masks.
@@ -196,7 +201,10 @@ class _Chain:
 
 
 def exact(model: CascadeModel, work: float) -> Reach:
-    """π(h) for every pair of grades. Raises TooTangledError if that takes more than ``work``, as Budget counts it."""
+    """π(h) for every pair of grades.
+
+    Raises TooTangledError if that takes more than ``work``, as Budget counts it, or a quarter of it for one target.
+    """
     graph = Graph(model)
     links, budget, chance = _Links(model, graph), Budget(work), graph.probability.tolist()
     tally = StepTally(model, graph.size)
@@ -239,7 +247,7 @@ def exact_scenarios(model: CascadeModel, probability: Array, sources: Array, gra
     sources, grades
         The grades that start a cascade, and those to be reached. A source counts as reaching itself.
     work
-        As for ``exact``.
+        As for ``exact``. Each branch counts twice or more, since it is followed again with all the scenarios.
 
     Returns
     -------

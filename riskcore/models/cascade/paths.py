@@ -7,15 +7,20 @@ chance p splits into one of weight w p in which the link fires, and one of weigh
 When the paths outgrow the budget, they are thinned as in the discrete particle filter of Fearnhead and Clifford. Each
 path has a *threshold weight* c. One that is heavier is kept as it is. A lighter one is kept with the chance w / c, by
 systematic sampling, and then weighs c. Its expected weight is thus unchanged, as in a Horvitz-Thompson estimate. A new
-branch is treated alike at once: it gets the weight c with the chance w p / c, and its parent loses what it gets. From
-the first thinning on, the list is grown in several independent batches, whose spread gives the intervals.
+branch is treated alike at once: it gets the weight b = min(c, w) with the chance w p / b, and its parent loses what it
+gets. From the first thinning on, the list is grown in several batches, whose spread gives the intervals. They share
+their thresholds, but each is unbiased whatever those are, and draws its own lots. So they are uncorrelated.
+
+Links from one cause to the strengths of one event are *rivals*: at most one fires. The first is their ``leader``, and a
+link's ``floor`` is the summed chance of those before it. They are tried in turn, until one fires.
 
 That filter has one threshold for all. Ours is lower for a path of a rare kind, in two senses: by its *level*, which is
 the harm that it has done so far; and by its level together with its *tag*, the rarest link that it has taken. So each
 size of accident keeps its share of the paths, and so does each link. The thresholds decide only where the precision
 goes.
 
-References: P. Fearnhead and P. Clifford, "On-line inference for hidden Markov models via particle filters", 2003.
+References: P. Fearnhead and P. Clifford, "On-line inference for hidden Markov models via particle filters", Journal of
+the Royal Statistical Society B 65, 2003.
 D. G. Horvitz and D. J. Thompson, "A generalization of sampling without replacement from a finite universe", Journal of
 the American Statistical Association 47, 1952.
 """
@@ -136,7 +141,7 @@ class _Sweep:
             rows[name][each] = values
         for name in ("hit", "waiting"):
             rows[name][each, sources >> 3] = 1 << (sources & 7)
-        # What is precluded counts as hit until the end, so that no link into it is tried.
+        # What is precluded counts as hit until the end, so that a link into it sets nothing off.
         self.precluded = np.zeros((model.size, rows["hit"].shape[1]), dtype=np.uint8)
         for source, grades in model.precluded.items():
             for grade in grades:

@@ -1,5 +1,8 @@
 """State probabilities over time, by solving the Markov renewal equations numerically.
 
+The process starts in state l with the chance p(l, 0). A stay in k ends in l with the chance p(kl), and its length θ
+then has the distribution function H(kl). That of any stay in k is H(k) = Σ p(kl) H(kl).
+
 Let e(l, t) be the rate of entries into state l, and P(l, t) the probability of being in it. With * for convolution,
 
     e(l) = p(l, 0) δ + Σ e(k) * p(kl) dH(kl)       summed over the states k: an entry follows an earlier one, and
@@ -7,14 +10,20 @@ Let e(l, t) be the rate of entries into state l, and P(l, t) the probability of 
 
 On a grid of equal steps the convolutions become sums, which ``_Grid`` solves one step after another, or all at once by
 a discrete Fourier transform. Each sojourn time is split between the two grid points around it so that its mean is
-kept. Stays much shorter than a step therefore still take their share of the time.
+kept. Stays much shorter than a step therefore still take their share of the time. Point j then stands for the mean of P
+over the step that follows it.
 
 The choice of grids is our own. Stays run from a minute to months, and no one grid can serve both. So there is a series
 of grids that all start at 0, each four times coarser than the last, and each gives only its later three quarters.
 
 A grid blurs sharp changes, such as a timetable gives. Each is therefore compared with one of twice the step. Where they
-differ, it is solved again up to 81 times finer. From the first time at which the two finest grids still differ, the
-probabilities are marked as averages. The tests compare the results with the matrix exponential and with simulation.
+differ, it is solved again up to 81 times finer, if the states are few enough (under about 60). From the first time at
+which the two finest grids still differ, the probabilities are marked as averages. The tests compare the results with
+the matrix exponential and with simulation.
+
+The equations are those of any text on Markov renewal processes. The damping before the transform is the exponential
+tilting of R. Grübel and R. Hermesmeier, "Computation of compound distributions I: aliasing errors and exponential
+tilting", ASTIN Bulletin, 1999.
 """
 
 from dataclasses import dataclass
@@ -86,7 +95,8 @@ def transient(prediction: Prediction, start: Array, first: float, last: float, s
     start : [state]
         The probabilities at time 0, when the first stay begins.
     first, last
-        The results run from about ``first`` to ``last``, in the unit of the process.
+        The results run from about ``first`` to ``last``, in the unit of the process. ``first`` must be well below the
+        shortest mean stay, as ``time_span`` gives it: swings that are over before it would go unmarked.
     stop_at
         A state to make absorbing. Its probability is then the distribution function of the first passage to it.
     """
@@ -217,7 +227,7 @@ class _Grid:
     def solve_stepwise(self, start: Array, points: Array) -> Array:
         """The probabilities at [one of the ``points``, state], by recursion over the steps.
 
-        Every term is positive, so small probabilities keep their digits.
+        Every term is positive, so a rare transition keeps its digits. The kernel itself is only good to about 1e-12.
         """
         steps = self.steps
         # Stays of no steps make a chain of entries within one step. The fundamental matrix sums that chain.
@@ -239,7 +249,7 @@ class _Grid:
         return np.array([(entries[:, : now + 1] * self.survival[:, now::-1]).sum(axis=1) for now in points]).clip(0, 1)
 
     def solve_by_fourier(self, start: Array) -> Array:
-        """The probabilities at [step, state], to about 1e-6, by inverting their generating function.
+        """The probabilities at [step, state], to about 1e-5, by inverting their generating function.
 
         The transform turns the convolutions into one linear system (I - kernelᵀ) entries = start for each frequency.
         It takes the series as periodic, so they are damped first, lest their ends wrap round to the start.

@@ -4,10 +4,11 @@ A *draw* is one random input of the model, given by an independent uniform numbe
 *plain* density of u is therefore 1, and a sample of a density q has the likelihood ratio w = 1 / q(u).
 
 This module only picks q. The figures come from fresh samples of a mixture that holds it beside the plain density, so a
-poor choice costs precision but adds no bias: a chance is the mean of 1{hit} / mixture(u). The family is q(u) = Π q(j,
-u(j)), where each factor is constant on each of 100 fixed *cells* of the unit interval, which shrink towards both ends.
-Such a product can follow both tails of one draw, but not both sides of an event such as |a + b| > 9; ``mirror_images``
-looks for the lost side later.
+poor choice costs precision but adds no bias: a chance is the mean of 1{hit} / mixture(u).
+
+The family is q(u) = Π q(j, u(j)), where each factor is constant on each of 100 fixed *cells* of the unit interval,
+which shrink towards both ends. Such a product can follow both tails of one draw, but not both sides of an event such as
+|a + b| > 9; ``mirror_images`` looks for the lost side later.
 
 The performance function S(u) is the *shortfall*: 0 where the conditions are met, which is a *hit*, and growing with the
 distance from them. Beginning with the plain density, each iteration (de Boer and others, 2005)
@@ -19,19 +20,27 @@ distance from them. Beginning with the plain density, each iteration (de Boer an
 
 The published method ends when γ reaches 0, which takes 10% of hits. Our own changes are these:
 
-- The hits are the elite once 4% of the samples hit.
+- The hits are the elite once 4% of the samples hit; or, however few, once the level has stopped falling. A run has
+  *converged* at its second fit to hits, or at its first if they are ample.
 - Each factor gets the simplest form that the samples support: plain, a shifted normal, or a histogram.
 - The samples come from a *widened* q, so that a draw that does not matter yet can still be found to matter. A cell with
-  the chance c gets (1 - ε) c + ε / 100, for a small ε. The ratios w are those of the widened density.
+  the chance c gets (1 - ε) c + ε / 100, where ε is at most 1/4. The ratios w are those of the widened density.
 - Where many samples tie at the level, only those below it are the elite.
-- The iteration gives up when the level stops falling, or when the estimated chance of S ≤ γ is a tenth of TOO_RARE or
-  less. That is an estimate and no proven bound. The caller also ends it after a fixed number of iterations.
+- The iteration gives up when the level stops falling with no hit, or when the estimated chance of S ≤ γ is a tenth of
+  TOO_RARE or less. That is an estimate and no proven bound. The caller also ends it after a fixed number of iterations.
 - A *thin* event, such as |a - b| < 0.001, fits no product. So when the level falls slowly, *bands* are fitted too, each
   of which draws one u(j) near a linear function of others. Samples that are due to the widening then steer nothing.
 - The method can converge on one corner of the event and lose the rest, and its estimates would then be too low with no
   sign of it. So ``local_search`` walks the 24 plain samples that are nearest to the event into it, and the density is
-  distrusted if it would hardly ever sample four or more of those points. A run that fails or is distrusted raises
-  the upper end of the results' intervals. The check is no proof: it cannot see a part that none of the 24 leads to.
+  distrusted if it would hardly ever sample four or more of those points. The check is no proof: it cannot see a part
+  that none of the 24 leads to.
+
+How a run ends decides only what the caller adds to the upper end of the results' intervals:
+
+    converged, and ``is_trusted``       nothing
+    converged, but not trusted          a rough bound for what the density may have missed
+    too rare                            TOO_RARE
+    stalled, or still running           a rough bound for the whole event, unless it is clearly impossible
 
 References
 ----------
@@ -54,7 +63,7 @@ from riskcore.models.network.rare_events.local_search import WALKERS
 from riskcore.models.network.rare_events.mixture import PLAIN, Component
 from riskcore.models.network.rare_events.narrow_bands import fit_bands
 
-TOO_RARE = 1e-13  # a chance below this is bounded, not estimated
+TOO_RARE = 1e-13  # a chance that seems to be below this is not sought
 
 # The numbers below were chosen by trial.
 _SAMPLES_PER_DRAW, _FEWEST_SAMPLES, _MOST_SAMPLES = 512, 1024, 8192  # of one iteration
@@ -62,7 +71,7 @@ _WIDENED_DRAWS, _MOST_WIDENING = 0.6, 0.25  # the draws of a sample that explore
 _ELITE_ONE_IN = 10
 _LARGEST_ELITE = 0.15  # ties can swell the elite; above this share, the level is taken to be a plateau
 
-# Stopping. The *hit rate* is the share of an iteration's samples that meet the conditions.
+# Stopping. The *hit rate* is the share of an iteration's samples that meet the conditions and steer.
 _ENOUGH_HITS = 0.04  # the hit rate above which the density is fitted to the hits alone
 _AMPLE_HITS, _AMPLE_HITS_PER_DRAW = 0.25, 100  # with this rate, and so many effective hits, one such fit is enough
 _STALLED, _PATIENCE = 0.99, 3  # it has stalled if the level stays above this share of its lowest so many times running
@@ -100,7 +109,7 @@ class CrossEntropyRun:
     component: Component = PLAIN  # the current density
     elite_chance: float = 1.0  # the estimated plain chance of the samples that it was fitted to
     level: float = np.inf  # the lowest γ so far
-    least_shortfall: float = np.inf  # of any sample so far
+    least_shortfall: float = np.inf  # of any sample so far that steered
     stalled_iterations: int = 0
     hit_rate: float = 0.0  # in the last iteration
     is_fitted_to_hits: bool = False
