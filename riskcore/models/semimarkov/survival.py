@@ -129,6 +129,13 @@ class Survival:
         """The rate at which stays are assumed to end beyond the records: the events over the whole time at risk."""
         return float(self.counts.sum() / (self.weights @ self.times))
 
+    @property
+    def late_endings(self) -> tuple[float, float]:
+        """How many stays ended after half the longest time; and how many would have, at the ``tail_rate``."""
+        late = (self.times - self.longest / 2).clip(0)
+        ended = self.weights[(late > 0) & (self.destinations != CENSORED)].sum()
+        return float(ended), float(self.tail_rate * self.weights @ late)
+
     @cached_property
     def probabilities(self) -> Array:
         """p(kl) by destination. What outlasts the records is shared out in proportion to the counts."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+from scipy import special
 
 from riskcore.base.arrays import Array
 from riskcore.base.words import duration, listed, percent, plural
@@ -12,6 +13,7 @@ from riskcore.models.semimarkov.families import Normal
 from riskcore.models.semimarkov.identification import ENOUGH_TIMES
 from riskcore.models.semimarkov.model import Process
 from riskcore.models.semimarkov.prediction import Prediction
+from riskcore.models.semimarkov.survival import Survival
 from riskcore.models.semimarkov.transient import has_instant_loop
 
 _EARLY = 0.02  # of the period; a stay that cannot end in this much of it shows in the period's totals
@@ -23,6 +25,8 @@ _MUCH_BEYOND = 0.02  # the share of a state's stays, or of its mean, that lies b
 _CLEARLY_SHORT = 0.1  # the share by which one mean is below another
 _HEAVY, _MANY_STAYS = 0.1, 4  # a stay is heavy if it has over this share of the probability, and counts for so many
 _FEW = 5  # departures from a state, or arrivals that lack one
+_VERY_SKEWED = 2.5  # the mean of a transition's times over their median; 1.44 at a constant rate
+_LEAST_CHANCE = 0.01  # of what was recorded, under a constant rate, for that rate to be credible
 _MANY_ZEROS = 0.3  # the share of a transition's times
 _BELOW_ZERO = 0.001  # the share of a normal fit
 
@@ -36,6 +40,7 @@ def warnings(prediction: Prediction) -> list[str]:
         _of_counts,
         _of_zero_times,
         _of_small_samples,
+        _of_skewed_times,
         _of_unusable_times,
         _of_structure,
     )
@@ -66,11 +71,18 @@ def outlasting(prediction: Prediction, state: int) -> str:
     )
     if mean < (1 - _MUCH_BEYOND) * restricted:  # ``too_short_a_stay`` tells of that
         return lead
+    if not all(fitted) and _has_slowed(survival):
+        lead += " The older stays ended far more slowly than that, so the mean is probably too short."
     return (
         f"{lead} Of the mean stay of {duration(mean, process.unit)}, "
         f"the records support {duration(restricted, process.unit)}; "
         f"{percent(max(1 - restricted / mean, 0))} rests on that assumption, and {allowed}."
     )
+
+
+def _has_slowed(survival: Survival) -> bool:
+    ended, expected = survival.late_endings
+    return bool(ended < expected / 2 and special.pdtr(ended, expected) < _LEAST_CHANCE)
 
 
 def too_short(prediction: Prediction) -> list[int]:
@@ -162,6 +174,25 @@ def of_no_early_end(prediction: Prediction, period: float) -> list[str]:
         "So the results over time may show little or none of what follows, though the long run holds. If it can come "
         "at any moment, as failures do, choose the family exponential."
     ]
+
+
+def of_few_early_ends(prediction: Prediction, period: float) -> list[str]:
+    """Many long stays can still be too few for a short period, since only those that end within it count there."""
+    process = prediction.process
+    for each in process.transitions:
+        times = each.times
+        if len(times) < ENOUGH_TIMES or each in prediction.chosen or not each.mean:
+            continue
+        early = int(np.count_nonzero(times <= period))
+        may_come_at_any_moment = math.exp(-len(times) * times.min() / each.mean) > _LEAST_CHANCE
+        if early < _FEW and may_come_at_any_moment:
+            return [
+                f"Of the {len(times):,} recorded times of {process.arrow(each)}, {early or 'none'} ended within the "
+                f"period of {duration(period, process.unit)}. So the results over that period may show far too little "
+                "or too much of what follows, though the long run holds. If it can come at any moment, as failures do, "
+                "choose the family exponential."
+            ]
+    return []
 
 
 def _of_censoring(prediction: Prediction) -> Iterator[str]:
@@ -271,6 +302,21 @@ def _of_small_samples(prediction: Prediction) -> Iterator[str]:
         yield (
             f"With under {ENOUGH_TIMES} departures from {_named(prediction, few)}, a way out or a long stay that comes "
             "one time in ten may not have been seen yet. The intervals cannot allow for that."
+        )
+
+
+def _of_skewed_times(prediction: Prediction) -> Iterator[str]:
+    process = prediction.process
+    skewed = [
+        each
+        for each in process.transitions
+        if len(each.times) >= _FEW and each.mean > _VERY_SKEWED * np.median(each.times) > 0
+    ]
+    if skewed:
+        yield (
+            f"The mean time of {listed([process.arrow(each) for each in skewed], 3)} is over {_VERY_SKEWED} times its "
+            "median, so it rests on a few very long stays. Still longer ones may not have been seen yet; the true "
+            "mean then lies above its interval more often than one time in forty."
         )
 
 

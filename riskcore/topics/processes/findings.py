@@ -122,9 +122,13 @@ def fit_of(identified: Identification, level: float) -> str:
     if count < ENOUGH_TIMES:
         return f"With only {count} times the test is weak: it would pass almost any family, so none is recommended."
     if not identified.recommended(level):
-        is_pulled = any(fit.is_pulled_away(level) and fit.p_value > level for fit in identified.fits.values())
-        also = " and the unfinished stays as well" if is_pulled else ""
-        return f"No family describes these {count:,} times{also}. The observed times are the safer choice."
+        if any(fit.is_pulled_away(level) and fit.p_value > level for fit in identified.fits.values()):
+            return (
+                f"A family passes the test on these {count:,} times, but only with parameters that leave the "
+                "unfinished stays unexplained. With those that explain them, it misses the finished times. "
+                "The observed times are the safer choice."
+            )
+        return f"No family describes these {count:,} times. The observed times are the safer choice."
     p_value = f"p = {number(best.p_value, 2)}"
     if not np.isnan(best.bootstrap_p):
         p_value += f", bootstrap p = {number(best.bootstrap_p, 2)}"

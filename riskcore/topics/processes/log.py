@@ -28,7 +28,7 @@ from riskcore.topics.processes.log_habits import (
     warn_if_ends_lie_ahead,
 )
 from riskcore.topics.processes.states import NONE, Stays
-from riskcore.topics.processes.unfinished import NOTABLE_SHARE, never_closed
+from riskcore.topics.processes.unfinished import NOTABLE_SHARE, never_closed, warn_if_unfinished_have_no_length
 
 _NO_REAL_DATE = np.datetime64("2099-01-01", "us").astype(np.int64)  # databases write 2099, 2999 or 9999 for no end
 _NINES = [10**digits - 1 for digits in range(2, 13)]  # the same, where times are numbers
@@ -228,6 +228,9 @@ def _with_ends(log: Table, reports: _Reports, ends: Array, per_unit: float, unit
             f"no row follows this stay at once ({plural(int(breaks.sum()), 'such gap')}, the shortest of "
             f"{duration(float(gap[breaks].min() / per_unit), unit)}). Each stay before a gap is taken as unfinished.",
         )
+
+    is_open = ~goes_on & is_given & np.isin(reports.state, _states_that_are_left(reports))
+    warn_if_unfinished_have_no_length(log, "End", order[is_open], (end - moment)[is_open], problems)
 
     # A report that closes its case is doubled, and the copy is moved to its End.
     closes = breaks | ~goes_on

@@ -20,7 +20,13 @@ from riskcore.models.semimarkov.prediction import Prediction
 from riskcore.models.semimarkov.survival import Survival
 from riskcore.models.semimarkov.totals import TotalTimes, totals
 from riskcore.models.semimarkov.transient import Transient, has_instant_loop, time_span, transient
-from riskcore.models.semimarkov.warnings import extrapolated, of_means_alone, of_no_early_end, warnings
+from riskcore.models.semimarkov.warnings import (
+    extrapolated,
+    of_few_early_ends,
+    of_means_alone,
+    of_no_early_end,
+    warnings,
+)
 from riskcore.study import Study
 from riskcore.topics.processes import timing
 
@@ -149,6 +155,7 @@ class ProcessResults:
             *self.memo(warnings, self.prediction),
             *of_means_alone(self.prediction, self.period),
             *of_no_early_end(self.prediction, self.period),
+            *of_few_early_ends(self.prediction, self.period),
         ]
 
     def _doubtful_choices(self) -> Iterator[str]:

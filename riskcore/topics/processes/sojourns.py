@@ -16,6 +16,7 @@ from riskcore.topics.processes.unfinished import (
     warn_if_a_column_says_which_ended,
     warn_if_a_mark_is_a_state,
     warn_if_remarks_say_unfinished,
+    warn_if_unfinished_have_no_length,
     warn_of_placeholders,
 )
 from riskcore.views.topic import Draft
@@ -65,6 +66,8 @@ def read_sojourns(table: Table, origin: Array, target: Array, draft: Draft) -> S
     warn_if_a_mark_is_a_state(table, problems)
     if not problems.count:
         warn_of_placeholders(table, time, problems)
+        unfinished = np.flatnonzero((target == NONE) & (repeats > 0) & np.isin(origin, origin[target != NONE]))
+        warn_if_unfinished_have_no_length(table, "Time", unfinished, time[unfinished], problems)
         _ask_about_timing(table, origin, time, repeats * (target != NONE), draft)
     return Stays(np.repeat(origin, repeats), np.repeat(target, repeats), np.repeat(time, repeats))
 

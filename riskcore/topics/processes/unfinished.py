@@ -7,6 +7,7 @@ import pandas as pd
 
 from riskcore.base import vocabulary
 from riskcore.base.arrays import Array
+from riskcore.base.doubts import Doubt
 from riskcore.base.errors import Problems, quoted
 from riskcore.base.units import SECONDS
 from riskcore.base.words import fold, plural
@@ -20,6 +21,8 @@ _SAYS_ENDED, _SAYS_GOES_ON = vocabulary.words("headers.stay_ended"), vocabulary.
 _NINES = [10**digits - 1 for digits in range(3, 13)]
 _LIFETIME = 50  # years; a longer stay may only be the time until a date such as 9999-12-31
 _FAR_BEYOND = 5  # times the longest of the other stays
+_SEVERAL = 3  # unfinished stays of no length, from which they are taken for a habit of the records
+_EITHER_WAY = vocabulary.words("headers.censoring_either_way")
 _MOST_UNKNOWN = 0.2  # the share of a column's marks that may be unknown before the whole column is left unused
 _MEANINGS = {  # whether each mark means unfinished
     "Censored": dict.fromkeys(_YES | _OPEN, True) | dict.fromkeys(_NO | _ENDED | {"-"}, False),
@@ -75,7 +78,41 @@ def _read_marks(table: Table, name: str, problems: Problems) -> Array | None:
         problems.warn(table.cell(name, unknown[0]), f"{mark} is not understood. {effect}. {_REMEDIES[name]}")
     if not is_usable:
         return None
+    if set(marks.values()) == {"0", "1"} and _does_one_mean_ended(table, name, problems):
+        meanings = _MEANINGS["Status"]
     return np.array([cell is not None and meanings.get(marks[cell], False) for cell in cells])
+
+
+def _does_one_mean_ended(table: Table, name: str, problems: Problems) -> bool:
+    """Statisticians write 1 under “cens” for either kind of stay. So it is asked, unless an empty To tells."""
+    header = table.headers[name]
+    if fold(header) not in _EITHER_WAY:
+        return False
+    marks_without_a_move = {_plain(cell) for _, cell, to in table.rows(name, "To") if cell is not None and to is None}
+    if marks_without_a_move == {"1"}:
+        return False
+    choices = {
+        "unfinished": "1 marks a stay that had not ended",
+        "ended": "1 marks a stay that ended, and 0 the others",
+    }
+    question = f"Does 1 under {quoted(header)} mark a stay that had not ended, or one that had?"
+    likeliest = "ended" if marks_without_a_move == {"0"} else "unfinished"
+    choices = {likeliest: choices[likeliest]} | choices
+    doubt = Doubt(f"{table.sheet.name}: 1 under {header}", table.header_cell(name), question, choices, likeliest)
+    return problems.ask(doubt) == "ended"
+
+
+def warn_if_unfinished_have_no_length(
+    table: Table, column: str, rows: Array, lengths: Array, problems: Problems
+) -> None:
+    """``rows`` are those of the unfinished stays in states that can be left. A length of 0 may only mean "unknown"."""
+    empty = rows[lengths == 0]
+    if len(empty) >= max(_SEVERAL, len(rows) / 2):
+        problems.warn(
+            table.cell(column, int(empty.min())),
+            f"this unfinished stay is given no length ({plural(len(empty), 'such row')}), and so counts for no time. "
+            f"If it was watched for some time, the means are too short, perhaps by far: give that under {column}.",
+        )
 
 
 def warn_if_remarks_say_unfinished(table: Table, target: Array, problems: Problems) -> None:

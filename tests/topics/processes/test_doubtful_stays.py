@@ -1,0 +1,121 @@
+"""Records of stays that can be read in two ways, or that are too few for the question."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.studies import cell, from_files, input_warnings, saved, study
+
+TIMES = [10, 1, 30, 2, 15, 1, 80, 3, 60, 1, 200, 2]
+
+
+def numbered(numbers, header="Number", **sheets):
+    moves = [("Up", "Down"), ("Down", "Up")] * 6
+    rows = [[number, *move, time] for number, move, time in zip(numbers, moves, TIMES, strict=True)]
+    return study(Sojourns=[[header, "From", "To", "Time (h)"], *rows], **sheets)
+
+
+def reopened(results):
+    return from_files({"saved.xlsx": saved(results)})
+
+
+def mean_up(results):
+    return cell(results, "states", "mean_sojourn", state="Up")
+
+
+def stays(times, unfinished=(), settings=None, **sheets):
+    rows = [["Up", "Down", time] for time in times] + [["Up", "", time] for time in unfinished]
+    return study(settings, Sojourns=[["From", "To", "Time (h)"], *rows, ["Down", "Up", 5]], **sheets)
+
+
+def is_told(results, words):
+    return words in " ".join(results.warnings())
+
+
+@pytest.mark.parametrize("numbers", [range(1, 13), range(112, 100, -1), [1, 2, 4, 5, 6, 9, 3, 11, 12, 14, 15, 17]])
+def test_row_numbers_are_not_taken_for_counts(numbers):
+    results = numbered(numbers)
+    assert mean_up(results) == pytest.approx(np.mean(TIMES[::2]))
+    assert is_told(results, "counts, or do they only label the rows?")
+    again = reopened(results)
+    assert mean_up(again) == pytest.approx(np.mean(TIMES[::2]))
+    assert list(numbers) in again.sheets()["Sojourns"].T.to_numpy().tolist()
+
+
+def test_the_user_may_say_that_they_are_counts():
+    results = numbered(range(1, 13), Answers="Subject;Answer|Sojourns: Number;counts")
+    for each in (results, reopened(results)):
+        assert mean_up(each) == pytest.approx(np.average(TIMES[::2], weights=range(1, 13, 2)))
+        assert input_warnings(each) == []
+
+
+@pytest.mark.parametrize(
+    ("numbers", "header", "is_asked"),
+    [(range(1, 13), "Count", False), ([2, 1, 4, 1, 3, 1] * 2, "N", False), (sorted([1, 2, 3, 4] * 3), "N", True)],
+)
+def test_other_numbers_stay_counts(numbers, header, is_asked):
+    results = numbered(numbers, header)
+    assert mean_up(results) == pytest.approx(np.average(TIMES[::2], weights=list(numbers)[::2]))
+    assert is_told(results, "only label the rows?") == is_asked
+
+
+@pytest.mark.parametrize(
+    ("to_of_1", "to_of_0", "answer", "finished", "is_asked"),
+    [
+        ("Down", "Down", "", 1, True),
+        ("Down", "Down", "ended", 3, False),
+        ("Down", "", "", 3, True),
+        ("", "Down", "", 1, False),
+    ],
+)
+def test_which_way_cens_is_coded_is_asked(to_of_1, to_of_0, answer, finished, is_asked):
+    rows = [["Up", to_of_1, time, 1] for time in (7, 2, 5)] + [["Up", to_of_0, 3, 0]]
+    answers = {"Answers": f"Subject;Answer|Sojourns: 1 under cens;{answer}"} if answer else {}
+    results = study(Sojourns=[["From", "To", "Time (h)", "cens"], *rows], **answers)
+    assert cell(results, "transitions", "count", to="Down") == finished
+    assert is_told(results, "Does 1 under “cens” mark") == is_asked
+
+
+@pytest.mark.parametrize(("unfinished", "is_doubted"), [([0, 0, 0, 9], True), ([0, 0, 0, 9, 4, 8, 7], False)])
+def test_unfinished_stays_that_mostly_have_no_length_are_doubted(unfinished, is_doubted):
+    assert is_told(stays([8, 3, 5], unfinished), "is given no length (3 such rows)") == is_doubted
+
+
+@pytest.mark.parametrize(("watched", "is_doubted"), [(0, True), (6, False)])
+def test_so_are_open_stays_of_a_log_that_end_where_they_start(watched, is_doubted):
+    rows = [[case, *stay] for case in "abc" for stay in (("Up", 0, 30), ("Down", 30, 41), ("Up", 41, 41 + watched))]
+    results = study(Log=[["Case", "State", "Start (days)", "End (days)"], *rows])
+    assert is_told(results, "is given no length (3 such rows)") == is_doubted
+
+
+def test_a_time_with_a_comma_is_doubted_beside_lists_with_commas():
+    def with_other(other):
+        return study(Sojourns=[["From", "To", "Time (h)"], ["Up", "Down", "40,30"], ["Down", "Up", other]])
+
+    assert is_told(with_other("10,20,30"), "“40,30” is read as one time")
+    assert not is_told(with_other("10,5; 20"), "is read as one time")
+
+
+QUANTILES = np.random.default_rng(0).permutation(np.arange(40) + 0.5) / 40
+
+
+@pytest.mark.parametrize(
+    ("truth", "period", "is_doubted"),
+    [(stats.expon(scale=8766), 100, True), (stats.expon(scale=8766), 8766, False), (stats.norm(8766, 99), 100, False)],
+)
+def test_a_period_in_which_hardly_a_recorded_stay_ended_is_doubted(truth, period, is_doubted):
+    results = stays(truth.ppf(QUANTILES).tolist(), settings={"period": period})
+    assert is_told(results, "ended within the period") == is_doubted
+
+
+@pytest.mark.parametrize(("truth", "is_doubted"), [(stats.lognorm(2), True), (stats.expon(), False)])
+def test_the_interval_of_very_skewed_stays_is_doubted(truth, is_doubted):
+    assert is_told(stays(truth.ppf(QUANTILES).tolist()), "rests on a few very long stays") == is_doubted
+
+
+@pytest.mark.parametrize(("scale", "has_slowed"), [(1, True), (100, False)])
+def test_a_rate_that_has_fallen_within_the_records_is_told(scale, has_slowed):
+    times = stats.expon(scale=scale).ppf(QUANTILES)
+    results = stays(times[times < 100].tolist(), [100.0] * 15)
+    assert is_told(results, "outlast the longest on record")
+    assert is_told(results, "The older stays ended far more slowly") == has_slowed
