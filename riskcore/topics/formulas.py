@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 from riskcore.base.errors import InputError, Problems, nearest, quoted
 from riskcore.base.words import number
 from riskcore.models.network.formulas.basic_events import refuse_chances_as_tests
+from riskcore.models.network.formulas.bounds import is_comparison
 from riskcore.models.network.formulas.kinds import Kinds
 from riskcore.models.network.formulas.parser import TEXT, FormulaError, Term, parse
 from riskcore.models.network.formulas.states import States, numbered
@@ -23,6 +25,8 @@ _MOST_HINTS = 200  # after so many faults, no time is spent on finding the neare
 
 # The mean and deviation of a logarithm that were probably meant as those of the value itself:
 _TINY = 0.2  # with both below this, every draw is close to 1
+_LIKE_A_FREQUENCY = 0.01  # a positive mean up to this is all but 0, and nobody would write it as a logarithm
+_LIKE_AN_ERROR_FACTOR = 2  # from here on, beside a mean below 1
 _VAST_MEAN = 22  # gives a median of over three thousand million
 _VAST_DEVIATION = 4  # one deviation is then a factor of 55
 _LEAST_ROUND_MEAN = 5  # from here on whole numbers are suspect, except for money, whose logarithm is that large
@@ -88,7 +92,7 @@ def _parsed(text: str, where: str, names: Mapping[str, str], states: States, pro
 
 
 def _check_terms(formula: Formula, names: Mapping[str, str], is_money: bool, problems: Problems) -> None:
-    """Refuse unknown names, and warn of the two functions that are often misunderstood."""
+    """Refuse unknown names, and warn of the functions that are often misunderstood."""
     text, where = formula.text, formula.where
     for term in formula.term.walk():
         if term.kind == "name" and term.name.casefold() not in names:
@@ -100,6 +104,8 @@ def _check_terms(formula: Formula, names: Mapping[str, str], is_money: bool, pro
             )
         elif term.kind == "lognormal" and re.match(r"logn(ormal)?\s*\(", text[term.position :], re.IGNORECASE):
             _warn_of_a_plain_mean(term, where, is_money, problems)
+        elif term.kind in ("and", "or"):
+            _warn_of_a_bare_0_or_1(term, formula, problems)
 
 
 def _refuse_unknown_name(term: Term, where: str, names: Mapping[str, str], problems: Problems) -> None:
@@ -133,13 +139,30 @@ def _warn_of_a_plain_mean(term: Term, where: str, is_money: bool, problems: Prob
     is_nearly_one = mean < _TINY and sd < _TINY
     is_vast = mean >= _VAST_MEAN or sd >= _VAST_DEVIATION
     is_round = mean >= _LEAST_ROUND_MEAN and sd >= 1 and mean % 1 == sd % 1 == 0 and not is_money
-    if is_nearly_one or is_vast or is_round:
-        median = math.exp(min(mean, _LARGEST_EXPONENT))
-        problems.warn(
-            where,
-            f"Lognormal takes the mean and deviation of the logarithm, so this one has a median of "
-            f"{number(median)}. If they are those of the value, write RiskLognorm({mean:g}, {sd:g}).",
-        )
+    is_like_a_frequency = mean <= _LIKE_A_FREQUENCY or (mean < 1 and sd >= _LIKE_AN_ERROR_FACTOR)
+    if not (is_nearly_one or is_vast or is_round or is_like_a_frequency):
+        return
+    remedy = f"If they are those of the value, write RiskLognorm({mean:g}, {sd:g})."
+    if mean < 1 < sd:
+        remedy += f" If they are a median and an error factor, write Lognormal(Ln({mean:g}), Ln({sd:g}) / 1.645)."
+    median = math.exp(min(mean, _LARGEST_EXPONENT))
+    problems.warn(
+        where,
+        f"Lognormal takes the mean and deviation of the logarithm, so this one has a median of {number(median)}. "
+        + remedy,
+    )
+
+
+def _warn_of_a_bare_0_or_1(gate: Term, formula: Formula, problems: Problems) -> None:
+    """``Or(k = 0, 1)`` is always yes. Larger numbers in such a place are refused by ``basic_events``."""
+    for earlier, later in pairwise(gate.arguments):
+        is_bare = later.kind == "number" and later.number in (0, 1) and formula.text[later.position].isdigit()
+        if is_bare and is_comparison(earlier):
+            problems.warn(
+                formula.where,
+                f"at character {later.position + 1}, {later.number:g} stands alone, and so means "
+                f"{'yes' if later.number else 'no'}. Give each comparison both its sides, as in Or(k = 0, k = 1).",
+            )
 
 
 def warn_of_commas(tables: Mapping[str, Table], decimal_comma: bool, problems: Problems) -> None:

@@ -54,7 +54,7 @@ XDSL = """<?xml version="1.0" encoding="UTF-8"?><smile version="1.0" id="small">
 <probabilities>1 0 0.5 0.5</probabilities></cpt>
 <equation id="gap"><definition>gap=TruncNormal(1,2,0)</definition></equation>
 <equation id="score"><parents>crew</parents>
-<definition>score=-2^2+If(crew="tired",10,0)+Switch(sky,"fog",100,0)</definition></equation>
+<definition>score=2^2+If(crew="tired",10,0)+Switch(sky,"fog",100,0)</definition></equation>
 </nodes><extensions><genie><node id="sky"><name>The sky</name><position>0 0 80 40</position></node>
 <submodel id="s"><name>People</name><node id="crew"><name>The crew</name></node></submodel>
 </genie></extensions></smile>"""
@@ -125,12 +125,8 @@ def genie(*equations, settings="", bounds=""):
         "Choose(-x,1,2)": 0,
         "Switch(x+1,4,x>2,9)": 1,
         "And(0.5,x)+If(0.1,10,20)": 11,
-        "-x^2": 9,
         "1-x^2": -8,
         "2^x^2*2^-1": 32,
-        "5>x>2": 0,
-        "5<x<2": 1,
-        "x=3<2": 1,
         "x>5?1:x>2?x+1:7": 4,
         "2*(x=3?x<1?5:6:7)": 12,
     }.items(),
@@ -138,6 +134,24 @@ def genie(*equations, settings="", bounds=""):
 def test_genies_equations_follow_its_manual(equation, expected):
     results = genie("x=3", f"y={equation}")
     assert (cell(results, "nodes", "mean", node="y"), results.warnings(input_only=True)) == (expected, [])
+
+
+@pytest.mark.parametrize(
+    ("equation", "expected", "remedy"),
+    [("-x^2", 9, "-(x^2)"), ("5>x>2", 0, "And("), ("5<x<2", 1, "And("), ("x=3<2", 1, "And(")],
+)
+def test_genies_surprising_rules_are_followed_with_a_warning(equation, expected, remedy):
+    results = genie("x=3", f"y={equation}")
+    assert cell(results, "nodes", "mean", node="y") == expected
+    assert [remedy in each for each in results.warnings(input_only=True)] == [True]
+
+
+@pytest.mark.parametrize(("test", "mean", "is_told"), [("hit", 1 - HIT, True), ('hit="yes"', HIT, False)])
+def test_a_table_whose_first_state_is_yes_is_doubted_as_a_condition(test, mean, is_told):
+    equation = f'<equation id="y"><parents>hit</parents><definition>y=If({test},1,0)</definition></equation>'
+    results = opened("a.xdsl", XDSL.replace("</nodes>", f"{equation}</nodes>"))
+    assert cell(results, "nodes", "mean", node="y") == pytest.approx(mean)
+    assert ("hit counts as no when it is “yes”" in " ".join(results.warnings())) == is_told
 
 
 def test_genies_bounds_hold_only_if_it_rejects_outliers():

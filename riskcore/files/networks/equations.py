@@ -26,6 +26,8 @@ ASSUMED = {
     "weibull": "scale, shape",
 }
 _COMPARISONS = {"=": "=", "==": "=", "<>": "<>", "!=": "<>", "<": "<", "<=": "<=", ">": ">", ">=": ">="}
+_CHAINED = "a < x < b compares the 0 or 1 of a < x with b, as GeNIe does. If a range is meant, write And(a < x, x < b)."
+_SIGN_FIRST = "-x^2 is the same as x^2, as in GeNIe. If the negative of the power is meant, write -(x^2)."
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ class Equation:
         self.node, self.names, self.tables = node, names, tables
         self.assumed: set[str] = set()
         self.as_numbers: set[str] = set()
+        self.as_tests: set[str] = set()  # the tables among those that stand for a yes or no
+        self.surprises: set[str] = set()  # where GeNIe's rule is seldom what an author means
         left, _, right = text.partition("=")
         if left.strip() != node or len(right) > limit("formula_characters"):
             raise self._refusal(f"is too long, or does not begin with “{node}=”")
@@ -96,6 +100,8 @@ class Equation:
 
     def _test(self, part: _Part) -> str:
         """Any number but 0 is true."""
+        if part.table:
+            self.as_tests.add(part.table)
         return part.text if part.is_test else f"{self._side(part, [])} <> 0"
 
     def _conditional(self, depth: int) -> _Part:
@@ -115,6 +121,8 @@ class Equation:
         left = self._arithmetic(depth)
         while sign := self._take(*_COMPARISONS):
             right = self._arithmetic(depth)
+            if left.needs_brackets and sign[0] in "<>":
+                self.surprises.add(_CHAINED)
             text = f"{self._side(left, [right])} {_COMPARISONS[sign]} {self._side(right, [left])}"
             left = _Part(text, is_test=True, needs_brackets=True)
         return left
@@ -135,8 +143,12 @@ class Equation:
         base = self._signed(depth)
         while self._take("^"):
             text = self._number(base)
+            exponent = self._number(self._signed(depth))
+            is_odd = exponent.isdecimal() and int(exponent) % 2
+            if text.startswith("-") and not is_odd:
+                self.surprises.add(_SIGN_FIRST)
             is_compound = text.startswith("-") or " ^ " in text
-            base = _Part(f"{f'({text})' if is_compound else text} ^ {self._number(self._signed(depth))}")
+            base = _Part(f"{f'({text})' if is_compound else text} ^ {exponent}")
         return base
 
     def _signed(self, depth: int) -> _Part:

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from itertools import accumulate, pairwise, product
 from typing import Any
 
+from riskcore.base import vocabulary
 from riskcore.base.errors import quoted
-from riskcore.base.words import listed
+from riskcore.base.words import fold, listed
 from riskcore.files.cells import Grid, UnreadableError
 from riskcore.files.networks.equations import ASSUMED, Equation
 from riskcore.files.networks.markup import xml_root
@@ -14,6 +15,7 @@ from riskcore.files.networks.plain import Variable, by_name, grids, numbers, siz
 
 _READ = ("cpt", "deterministic", "noisymax", "equation")
 _KINDS = {"mau": "multi-attribute utility", "noisyadder": "noisy-adder"}
+_YES = vocabulary.words("cells.yes")
 _ROUNDING = 1e-4  # by which the stored chances of one case may miss a sum of 1
 
 
@@ -152,10 +154,21 @@ def _read_equations(root: Any, elements: list[Any], known: dict[str, Variable], 
                 f"{quoted(variable.name)} uses the numeric outcomes of {quoted(min(unreadable))}, "
                 "which riskcore cannot read."
             )
-        for name in sorted(equation.assumed):
-            warn(
-                f"in {variable.name}, {name.capitalize()} is read as taking ({ASSUMED[name]}). Check its mean "
-                "against GeNIe's."
+        for doubt in _doubts(equation, known):
+            warn(f"in {variable.name}, {doubt}")
+
+
+def _doubts(equation: Equation, known: dict[str, Variable]) -> Iterator[str]:
+    """Where the translation may differ from GeNIe, or GeNIe from what the author meant."""
+    for name in sorted(equation.assumed):
+        yield f"{name.capitalize()} is read as taking ({ASSUMED[name]}). Check its mean against GeNIe's."
+    yield from sorted(equation.surprises)
+    for name in sorted(equation.as_tests):
+        states = known[name].states
+        if states and fold(states[0]) in _YES:
+            yield (
+                f"{name} counts as no when it is {quoted(states[0])}, since GeNIe numbers its first state 0. "
+                f'If the opposite is meant, write {name} = "{states[0]}".'
             )
 
 

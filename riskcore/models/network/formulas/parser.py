@@ -280,6 +280,9 @@ class _Parser:
             items.append(self.expression(depth))
         if function not in TAKE_LISTS or not self.take("}"):
             raise FormulaError(f"{_FUNCTIONS[function]} cannot take this list or range of cells.", opening.position)
+        if sign := self.take(*_PRECEDENCE):
+            remedy = "Give each as an argument of its own, as in SUMPRODUCT(A1:A3, B1:B3)."
+            raise FormulaError(f"no operator can join lists or ranges of cells. {remedy}", sign.position)
         return items
 
     def by_precedence(self, operands: list[Term], operators: list[_Operator]) -> Term:

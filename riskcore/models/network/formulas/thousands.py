@@ -54,12 +54,27 @@ def _doubt_the_comma(formula: str, number: str, where: str, problems: Problems) 
         problems.warn(where, f"the comma of {quoted(number)} is read as a decimal mark. Write thousands with none.")
 
 
+def _doubt_the_point(number: str, where: str, problems: Problems) -> None:
+    problems.warn(where, f"the point of {quoted(number)} is read as a decimal mark. Write thousands with none.")
+
+
+def _has_other_decimal_points(formula: str) -> bool:
+    return bool(re.search(r"[0-9]\.[0-9]", _POINTED.sub("", formula)))
+
+
+def _doubt_needless_zeros(formula: str, where: str, problems: Problems) -> None:
+    """For a formula with no semicolons. There a point is suspect only in a number such as 10.000 or 1.500."""
+    suspects = [number for number in _POINTED.findall(formula) if number.endswith("00")]
+    if suspects and not _has_other_decimal_points(formula):
+        _doubt_the_point(suspects[0], where, problems)
+
+
 def _doubt_decimal_marks(formula: str, where: str, problems: Problems) -> None:
     """For a formula with semicolons, in which both 1.500 and 1,500 are read as one and a half."""
-    has_decimal_points = re.search(r"[0-9]\.[0-9]", _POINTED.sub("", formula)) and not re.search("[0-9],[0-9]", formula)
+    has_decimal_points = _has_other_decimal_points(formula) and not re.search("[0-9],[0-9]", formula)
     pointed = _POINTED.search(formula)
     if pointed and not has_decimal_points:
-        problems.warn(where, f"the point of {quoted(pointed[0])} is read as a decimal mark. Write thousands with none.")
+        _doubt_the_point(pointed[0], where, problems)
     grouped = _COMMA_OF_THOUSANDS.search(formula)
     if grouped:
         _doubt_the_comma(formula, grouped[0], where, problems)
@@ -96,6 +111,7 @@ def without_thousands_commas(text: str, where: str, problems: Problems) -> str:
     if ";" in bare:  # a comma is then the decimal mark
         _doubt_decimal_marks(bare, where, problems)
         return text
+    _doubt_needless_zeros(bare, where, problems)
     is_spaced = ", " in bare
     for call in _calls(bare):
         needs_its_comma = call.function in _CAPS and call.commas == 1  # a Min or a Max of one argument is pointless
