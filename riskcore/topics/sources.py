@@ -30,8 +30,8 @@ class Source(Protocol):
     def over_the_inputs(self, metrics: tuple[Metric, ...]) -> Array | None:
         """The yearly totals at [metric, draw of the uncertain inputs]; None if no input is uncertain."""
 
-    def few_records(self, kind: HarmKind) -> str:
-        """A clause on the doubt about a yearly harm, if it rests on few records."""
+    def doubt_about_harm(self, kind: HarmKind) -> str:
+        """A clause on the doubt about a yearly harm, if it rests on few records or on uncertain inputs."""
 
 
 def sources(study: Study) -> list[Source]:

@@ -70,8 +70,8 @@ def of_one_harm(account: Account, kind: HarmKind) -> str:
     """Sentences on a harm's yearly amount, and on how often one accident does much of it."""
     entry = account.entry(kind)
     curve, step = account.curve(kind)
-    few = "".join(source.few_records(kind) for source in sources(account.study))
-    text = f"Expect {amount(entry)} a year{few}."
+    doubt = "".join(source.doubt_about_harm(kind) for source in sources(account.study))
+    text = f"Expect {amount(entry)} a year{doubt}."
     for years in _RETURN_PERIODS:
         is_that_frequent = curve.frequency.value >= 1 / years * (1 - 1e-9)
         if is_that_frequent.any():

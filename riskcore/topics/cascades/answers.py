@@ -141,7 +141,8 @@ class ModelAnswers:
         return self.memo(CascadePart, self.model, measures, quantities, *self.effort, self._shared_paths)
 
     def doubt_about_harm(self, kind: HarmKind) -> str:
-        return ""
+        """The stated inputs are medians, and the mean over wide ranges can be several times as high."""
+        return ", at the stated inputs" if self.model.uncertain else ""
 
     def doubt_about_rate(self, event: int) -> str:
         return ""

@@ -112,8 +112,8 @@ class CascadeResults:
         draws = self.answers.over_the_inputs(metrics)
         return np.array([draws.totals(at) for at in range(len(metrics))])
 
-    def few_records(self, kind: HarmKind) -> str:
-        """A clause on the doubt about a yearly harm, if it rests on few records."""
+    def doubt_about_harm(self, kind: HarmKind) -> str:
+        """A clause on the doubt about a yearly harm, if it rests on few records or on uncertain inputs."""
         return self.answers.doubt_about_harm(kind)
 
     def chains(self, grade: int, count: int = 10) -> list[Chain]:

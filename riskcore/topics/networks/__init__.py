@@ -22,7 +22,10 @@ def _finding(ask: Question) -> str:
     if has_outcomes(ask.study):
         return ""
     nodes = plural(len(ask.study.model(Network).nodes), "node")
-    return f"It has {nodes} and no outcomes, so it gives distributions but no F-N curve. Add an outcome for that."
+    return (
+        f"{views.of_the_usual_node(ask)} The network has {nodes} and no outcomes, so it gives no F-N curve. "
+        "For that, add a row to the sheet Outcomes, which the page Edit can do."
+    )
 
 
 def _methods(study: Study) -> Iterator[str]:

@@ -118,7 +118,7 @@ class NetworkResults:
     def over_the_inputs(self, metrics: tuple[Metric, ...]) -> None:
         """A network's draws are the accidents' own variety. It has no uncertain inputs."""
 
-    def few_records(self, kind: HarmKind) -> str:
+    def doubt_about_harm(self, kind: HarmKind) -> str:
         """A network rests on no records, so there is no caveat about how few they are."""
         return ""
 

@@ -51,8 +51,11 @@ def _resting_on_most(network: Network, keys: Iterable[str]) -> str:
 
 
 def _usual_node(ask: Question) -> str:
+    """Without outcomes, a network is about its last node, as a fault tree is about its top event."""
     network = ask.study.model(Network)
-    return _resting_on_most(network, network.states) if network.states else network.nodes[0].key
+    if network.states:
+        return _resting_on_most(network, network.states)
+    return network.nodes[0].key if network.outcomes else _resting_on_most(network, network.by_key)
 
 
 def _with_states(ask: Question) -> dict[str, str]:
@@ -119,6 +122,16 @@ def _sentence(ask: Question) -> str:
     if summary.states:
         return _states_sentence(node(ask), summary.states, before)
     return _values_sentence(node(ask), summary, before)
+
+
+def of_the_usual_node(ask: Question) -> str:
+    """A sentence on the node that the network is mainly about, under the study's own evidence."""
+    node = ask.study.model(Network).by_key[_usual_node(ask)]
+    summary = ask.of(NetworkResults).run.nodes[node.key]
+    lead = "Given the evidence, " if ask.study.model(Network).evidence else ""
+    if summary.states:
+        return lead + _states_sentence(node, summary.states, None)
+    return lead + _values_sentence(node, summary, None)
 
 
 def _states_sentence(node: Node, chances: Estimate, before: NodeSummary | None) -> str:

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-from riskcore.models.harms import FATALITIES
 from riskcore.study import Study
-from riskcore.topics.sources import sources
 from riskcore.topics.tolerability import findings, individuals, past, sheets, views, warnings
 from riskcore.topics.tolerability.groups import GROUPS, Groups, read_groups
 from riskcore.topics.tolerability.results import Criteria, PastAccidents, RiskResults, can_kill, exposure
@@ -17,8 +15,7 @@ def _finding(ask: Question) -> str:
     if not can_kill(study):
         return past.sentence(study)
     risk = ask.of(RiskResults)
-    few = "".join(source.few_records(FATALITIES) for source in sources(study)) if len(risk.curves) == 1 else ""
-    sentences = [findings.summary(risk.whole, risk.criteria), findings.deaths(study, few)]
+    sentences = [findings.summary(risk.whole, risk.criteria), findings.deaths(study)]
     return " ".join([*sentences, individuals.sentence(study)] if individuals.GROUPS.met(study) else sentences)
 
 

@@ -12,9 +12,10 @@ import numpy as np
 from riskcore.base.words import chance_from_draws, joined, large, listed, number, percent
 from riskcore.models.curves import Curve
 from riskcore.models.decision.criteria import NOT_APPLICABLE, Criterion, Verdict, worst_first
+from riskcore.models.harms import FATALITIES
 from riskcore.study import Study
 from riskcore.topics.networks.read import CASCADES
-from riskcore.topics.sources import sampling_error
+from riskcore.topics.sources import sampling_error, sources
 from riskcore.topics.tolerability.results import NEARLY_ALL, Criteria, RiskResults, can_kill
 from riskcore.views.topic import Headline, Request, Result
 
@@ -235,16 +236,18 @@ def after_measures(curve: Curve, criteria: Criteria, any_taken: bool) -> str:
     return joined(text, _caveats(lead), _other_breaches(curve, criteria, lead), _records_caveat(curve, verdicts))
 
 
-def deaths(study: Study, few: str = "") -> str:
-    """A sentence on the expected deaths a year. ``few`` is a clause on how few records the figure rests on."""
-    curve = study.of(RiskResults).whole
+def deaths(study: Study) -> str:
+    """A sentence on the expected deaths a year."""
+    risk = study.of(RiskResults)
+    curve = risk.whole
     expected, error = float(curve.expected.value), sampling_error(study, curve.expected)
     if not expected:
         return "No sample had a death." if curve.beyond else "At the stated inputs, no accident causes a death."
     rarely = f", or one in {large(1 / expected, 2, error)} years" if expected < _RARE else ""
     figure = number(expected, error=error)
     noun = "death" if figure == "1" else "deaths"
-    return f"Expect {figure} {noun} a year{rarely}{few}."
+    doubt = "".join(source.doubt_about_harm(FATALITIES) for source in sources(study)) if len(risk.curves) == 1 else ""
+    return f"Expect {figure} {noun} a year{rarely}{doubt}."
 
 
 def headlines(study: Study) -> Iterator[Headline]:

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 import riskcore
-from tests.studies import cell, from_files, in_excel, refusal, study
+from tests.studies import cell, from_files, in_excel, refusal, said, study
 
 FEW = {"samples": 2**16}
 STORM = "Node;Formula|storm;Bernoulli(0.1)|"
@@ -385,3 +385,35 @@ def test_a_mean_that_lies_partly_beyond_the_farthest_draw_is_said_not_to_settle(
     assert (
         "its mean does not settle" in " ".join(study(Nodes=[["Node", "Formula"], ["y", formula]]).warnings())
     ) == is_told
+
+
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [
+        ("Lognormal(1e-4, 3)", "write Lognormal(Ln(0.0001), Ln(3) / 1.645)"),
+        ("Lognormal(0.3, 3)", "a median and an error factor"),
+        ("Lognormal(0.001, 0.5)", "write RiskLognorm(0.001, 0.5)"),
+        ("Or(k = 0, 1)", "1 stands alone, and so means yes"),
+        ("And(k > 0, 0)", "0 stands alone, and so means no"),
+        ("Uniform(10.000, 20.000)", "the point of “10.000” is read as a decimal mark"),
+    ],
+)
+def test_a_likely_slip_gets_a_warning(formula, words):
+    assert words in " ".join(study(Nodes=f"Node;Formula|k;Poisson(1)|y;{formula}").warnings(input_only=True))
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ["Lognormal(0.3, 0.7)", "Lognormal(0, 3)", "Or(k = 0, TRUE)", "Uniform(1.125, 2)", "Uniform(0.25, 1.500)"],
+)
+def test_its_innocent_neighbour_gets_none(formula):
+    assert study(Nodes=f"Node;Formula|k;Poisson(1)|y;{formula}").warnings(input_only=True) == []
+
+
+def test_an_operator_between_lists_is_refused_with_a_remedy():
+    assert "Give each as an argument of its own" in refusal(Nodes="Node;Formula|y;SumProduct({1, 2} * {3, 4})")
+
+
+def test_a_network_without_outcomes_is_told_by_its_top_event():
+    results = study(Nodes="Node;Formula|a;Bernoulli(0.1)|b;Bernoulli(0.2)|top;Or(a, b)|spare;Bernoulli(0.5)")
+    assert said(results, "The network").startswith("“top” is no (72%) or yes (28%).")

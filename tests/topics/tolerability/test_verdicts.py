@@ -183,3 +183,9 @@ def test_past_accidents_alone_give_their_curve_and_never_a_tolerable_verdict(tmp
     assert "cannot show" in said(study({"exposure": 4}, Accidents="Fatalities|0"), "Risk to life")
     assert 'id="history"' in results.export(tmp_path)[0].read_text(encoding="utf-8")
     assert "exposure" in refusal(Accidents=accidents)
+
+
+@pytest.mark.parametrize(("ends", "clause"), [("0.1;10", ", at the stated inputs."), (";", ".")])
+def test_expected_deaths_say_when_they_are_at_the_medians_of_uncertain_inputs(ends, clause):
+    results = study(Events=f"Event;Intensity;Low;High;Fatalities|Fire;1;{ends};2")
+    assert f"Expect 2 deaths a year{clause}" in " ".join(results.summary().split())
