@@ -11,13 +11,15 @@ that of the Reed-Frost epidemic, with a chance of its own for each link:
 
 Each move hits a new node, so the chain has no loops and the sum of π(h) ends.
 
-A node is a *grade*, which is an event at one strength. A cause makes one independent draw for each event that it can
-set off, and that picks at most one grade: so it misses the event with the chance 1 - Σ p. The reader has made sure that
-Σ p ≤ 1, and that no link is given twice. The target "this grade or a stronger one" is a further node, a *marker*, to
-which those grades have certain links. It is hit one step after them, which is its ``lag``.
+A node is a *grade*, which is an event at one strength. Each grade that is hit is a cause of its own. A cause makes one
+independent draw for each event that it can set off, and that picks at most one grade: so it misses the event with the
+chance 1 - Σ p. The reader has made sure that Σ p ≤ 1, and that no link is given twice. The target "this grade or a
+stronger one" is a further node, a *marker*, to which those grades have certain links. It is hit one step after them,
+which is its ``lag``.
 
-Our own part keeps the chain small. For one target, both sets are cut down to the nodes that can still lead to it, which
-merges most states. The chain is unfolded once for each target, from all sources together. Sets are bit masks.
+To keep the chain small, both sets are cut down to the nodes that are still on some way from a latest node to the
+target, which merges most states. The chain is unfolded once for each target, from all sources together. Sets are bit
+masks.
 """
 
 import math
@@ -81,10 +83,11 @@ class _Links:
             parents[effect] |= 1 << cause
             draws[cause].setdefault(event_of[effect], []).append((1 << effect, link))
         # Of each event that can always be missed, one grade: each of these at least doubles a state's branches.
+        # A link's floor is the summed chance of those before it in the same draw.
         sure = {event_of[effect] for effect in graph.effect[graph.floor + graph.probability > 1 - 1e-9].tolist()}
         self.doubling = sum(1 << grade for grade in model.weakest.tolist() if event_of[grade] not in sure)
         # By cause: each effect's event, its grades as a set, and the link to each of them.
-        self.draws = [[(event, sum(dict(links)), links) for event, links in own.items()] for own in draws]
+        self.draws = [[(event, sum(bit for bit, _ in links), links) for event, links in own.items()] for own in draws]
 
 
 def _either(first: dict[int, Chance], second: dict[int, Chance]) -> dict[int, Chance]:
@@ -201,7 +204,7 @@ class _Chain:
 
 
 def exact(model: CascadeModel, work: float) -> Reach:
-    """π(h) for every pair of grades.
+    """π(h) for every pair of grades. It is 0 from a grade to itself.
 
     Raises TooTangledError if that takes more than ``work``, as Budget counts it, or a quarter of it for one target.
     """
@@ -259,7 +262,7 @@ def exact_scenarios(model: CascadeModel, probability: Array, sources: Array, gra
         np.ascontiguousarray(probability[:, link]) if link >= 0 and varies[link] else p
         for link, p in zip(graph.origin.tolist(), graph.probability.tolist(), strict=True)
     ]
-    shape = [p if isinstance(p, float) else np.nan for p in chance]  # keeps every branch that some scenario may take
+    shape = [p if isinstance(p, float) else np.nan for p in chance]  # NaN is never 0, so it keeps every branch
     links, budget = _Links(model, graph), Budget(work / (2 + len(probability) / 200))
     result = np.zeros((len(probability), len(sources), len(grades)))
     for column, grade in enumerate(progress.track(grades.tolist(), "Comparing scenarios")):

@@ -10,16 +10,20 @@ Let e(l, t) be the rate of entries into state l, and P(l, t) the probability of 
 
 On a grid of equal steps the convolutions become sums, which ``_Grid`` solves one step after another, or all at once by
 a discrete Fourier transform. Each sojourn time is split between the two grid points around it so that its mean is
-kept. Stays much shorter than a step therefore still take their share of the time. Point j then stands for the mean of P
-over the step that follows it.
+kept. Stays much shorter than a step therefore still take their share of the time. Point j then stands, nearly, for the
+mean of P over the step that follows it.
 
 The choice of grids is our own. Stays run from a minute to months, and no one grid can serve both. So there is a series
 of grids that all start at 0, each four times coarser than the last, and each gives only its later three quarters.
 
 A grid blurs sharp changes, such as a timetable gives. Each is therefore compared with one of twice the step. Where they
-differ, it is solved again up to 81 times finer, if the states are few enough (under about 60). From the first time at
-which the two finest grids still differ, the probabilities are marked as averages. The tests compare the results with
-the matrix exponential and with simulation.
+differ, it is solved again up to 81 times finer, and less or not at all as the states pass 10 to 60. From the first time
+at which the two finest grids still differ, the probabilities are marked as averages. Elsewhere they are good to about
+0.001 if the stays are smooth, and to 0.015 at worst. One case escapes the check: fixed stays that alternate far faster
+than the finest step, and begin only after a long fixed stay. Both grids then give their average, unmarked. The tests
+compare the results with the matrix exponential and with simulation.
+
+No state leads to itself, and no two transitions join the same pair of states.
 
 The equations are those of any text on Markov renewal processes. The damping before the transform is the exponential
 tilting of R. Grübel and R. Hermesmeier, "Computation of compound distributions I: aliasing errors and exponential
@@ -78,7 +82,10 @@ def time_span(prediction: Prediction) -> tuple[float, float]:
 
 
 def mean_totals(prediction: Prediction, start: Array, period: float) -> Array:
-    """The mean time in each state during the first ``period``, which is the integral of its probability."""
+    """The mean time in each state during the first ``period``, which is the integral of its probability.
+
+    One grid serves, with no check, since blurring hardly changes an integral.
+    """
     transitions = np.arange(len(prediction.process.transitions))
     steps = _affordable_steps(len(transitions))
     grid = _Grid(prediction, transitions, period / steps, steps)
@@ -96,7 +103,8 @@ def transient(prediction: Prediction, start: Array, first: float, last: float, s
         The probabilities at time 0, when the first stay begins.
     first, last
         The results run from about ``first`` to ``last``, in the unit of the process. ``first`` must be well below the
-        shortest mean stay, as ``time_span`` gives it: swings that are over before it would go unmarked.
+        shortest mean stay, as ``time_span`` gives it: swings that are over before it would go unmarked. It is raised to
+        ``last`` / 4¹⁶ if it is less.
     stop_at
         A state to make absorbing. Its probability is then the distribution function of the first passage to it.
     """

@@ -7,8 +7,8 @@ This module only picks q. The figures come from fresh samples of a mixture that 
 poor choice costs precision but adds no bias: a chance is the mean of 1{hit} / mixture(u).
 
 The family is q(u) = Π q(j, u(j)), where each factor is constant on each of 100 fixed *cells* of the unit interval,
-which shrink towards both ends. Such a product can follow both tails of one draw, but not both sides of an event such as
-|a + b| > 9; ``mirror_images`` looks for the lost side later.
+which shrink towards both ends. Such a product can follow both tails of one draw, but tends to lose one side of an event
+such as |a + b| > 9; ``mirror_images`` looks for the lost side later.
 
 The performance function S(u) is the *shortfall*: 0 where the conditions are met, which is a *hit*, and growing with the
 distance from them. Beginning with the plain density, each iteration (de Boer and others, 2005)
@@ -25,22 +25,26 @@ The published method ends when γ reaches 0, which takes 10% of hits. Our own ch
 - Each factor gets the simplest form that the samples support: plain, a shifted normal, or a histogram.
 - The samples come from a *widened* q, so that a draw that does not matter yet can still be found to matter. A cell with
   the chance c gets (1 - ε) c + ε / 100, where ε is at most 1/4. The ratios w are those of the widened density.
-- Where many samples tie at the level, only those below it are the elite.
+- Where many samples tie at the level, only those below it are the elite, even if that is one hit.
 - The iteration gives up when the level stops falling with no hit, or when the estimated chance of S ≤ γ is a tenth of
   TOO_RARE or less. That is an estimate and no proven bound. The caller also ends it after a fixed number of iterations.
 - A *thin* event, such as |a - b| < 0.001, fits no product. So when the level falls slowly, *bands* are fitted too, each
-  of which draws one u(j) near a linear function of others. Samples that are due to the widening then steer nothing.
+  of which draws one u(j) near a linear function of others. While there are bands, or samples come very near but hardly
+  any hits, the *strays* that are due to the widening set neither the level, nor the hits, nor the fit.
 - The method can converge on one corner of the event and lose the rest, and its estimates would then be too low with no
-  sign of it. So ``local_search`` walks the 24 plain samples that are nearest to the event into it, and the density is
-  distrusted if it would hardly ever sample four or more of those points. The check is no proof: it cannot see a part
-  that none of the 24 leads to.
+  sign of it. So after the last iteration, ``local_search`` walks the 24 plain samples that are nearest to the event
+  into it. The density is discarded if it would hardly ever sample four or more of those points, and a run that was too
+  rare then counts as stalled. The check is no proof: it cannot see a part that none of the 24 leads to.
 
-How a run ends decides only what the caller adds to the upper end of the results' intervals:
+The caller samples the densities of the runs that converged. It also adds to the upper end of the results' intervals:
 
     converged, and ``is_trusted``       nothing
-    converged, but not trusted          a rough bound for what the density may have missed
+    converged, but not trusted          3.7 / n, the 97.5% bound on what n plain samples never showed
+    stalled, or still running           the same, unless the event is clearly impossible
     too rare                            TOO_RARE
-    stalled, or still running           a rough bound for the whole event, unless it is clearly impossible
+
+None of these safeguards has a proof. They are judged by the coverage of the intervals, on models with closed forms and
+with decoys, which docs/validation.md gives.
 
 References
 ----------
