@@ -5,7 +5,7 @@ The methods have the names that they have in scipy.stats. ``t`` is an array of t
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -105,6 +105,15 @@ class EmpiricalWithTail(Distribution):
     def _below(self) -> Array:
         return np.append(0, np.cumsum(self.masses))
 
+    @property
+    def within(self) -> "EmpiricalWithTail":
+        """The distribution of the stays that are not in the tail."""
+        return replace(self, masses=self.masses / self.masses.sum(), beyond=0.0)
+
+    @property
+    def tail_mean(self) -> float:
+        return self.longest + 1 / self.rate
+
     def _ended_beyond(self, t: Array) -> Array:
         return np.asarray(-self.beyond * np.expm1(-self.rate * np.maximum(t - self.longest, 0)))
 
@@ -126,9 +135,8 @@ class EmpiricalWithTail(Distribution):
         return np.asarray(sums[below] + t * later[below] + tail)
 
     def moments(self) -> tuple[float, float]:
-        tail_mean = self.longest + 1 / self.rate
-        mean = float(self.times @ self.masses + self.beyond * tail_mean)
-        tail_square = (tail_mean - mean) ** 2 + self.rate**-2
+        mean = float(self.times @ self.masses + self.beyond * self.tail_mean)
+        tail_square = (self.tail_mean - mean) ** 2 + self.rate**-2
         return mean, float((self.times - mean) ** 2 @ self.masses + self.beyond * tail_square)
 
 

@@ -66,6 +66,8 @@ def limit_draws(prediction: Prediction, fits: FitDraws, seed: int) -> Array:
         weights[transition] = drawn[:draws].clip(_LEAST_WEIGHT)
     for transition, drawn in fits.means.items():
         means[transition] = drawn[:draws].clip(_LEAST_WEIGHT)
+    for transition, factors in fits.mean_factors.items():
+        means[transition] *= factors[:draws]
 
     limits = []
     for draw in progress.track(range(draws), "Bootstrap of the limits"):

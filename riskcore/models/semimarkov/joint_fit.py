@@ -12,14 +12,13 @@ interval in place of h, and where a transition's count is not its number of time
 This module chooses what is fitted and where the climbs start, and both choices are our own:
 
 - Destinations that are not fitted act as one, with fixed shares within it. Each keeps a known density, or else the
-  Aalen-Johansen estimate of its S. That shares the stays that outlast the records in proportion to the finished
-  counts, and ends them at a constant rate: the stays that ended, over the whole time in the state. With such
-  destinations, the fit is the maximum given those shares and that S, and not the full joint maximum.
+  Aalen-Johansen estimate of its S as far as the records go. How many of those outlast the records is left free. With
+  such destinations, the fit is the maximum given those shares and that S, and not the full joint maximum.
 - Where many stays outlast the records, L often has a peak for each destination: that one has the long stays, and the
   others only short ones. So a climb starts from each of those cases too, and the highest peak is kept. That is the
   best of several local maxima, and not proven to be the highest.
 
-Only the densities are returned. ``Prediction`` finds the p(l) that maximise L for them, by expectation-maximisation.
+Only the densities are returned. ``sharing`` finds the rest of what maximises L for them.
 
 References
 ----------
@@ -31,9 +30,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from riskcore.base.arrays import Array
 from riskcore.models.semimarkov.families import Exponential, Family
-from riskcore.models.semimarkov.likelihood import CensoredFit, TransitionToFit, fit_censored
+from riskcore.models.semimarkov.likelihood import CensoredFit, Others, TransitionToFit, fit_censored
 from riskcore.models.semimarkov.model import Process, Transition
 from riskcore.models.semimarkov.sample import Sample, grouped
 from riskcore.models.semimarkov.survival import CENSORED, Survival
@@ -64,8 +62,8 @@ class JointFit:
         self.samples = {at: Sample(each.times) for at, each in enumerate(leaving) if each.varies}
         self.censored_times = np.sort(survival.times[(survival.destinations == CENSORED) & (survival.times > 0)])
         self._censored = grouped(self.censored_times)  # the distinct times, and their counts
-        # The Aalen-Johansen S(l, c), given the destination, at [destination, distinct censored time].
-        self._observed = np.array([survival.sojourn(at).sf(self._censored[0]) for at in range(len(leaving))])
+        # The Aalen-Johansen S(l, c) of the stays that end within the records, at [destination, censored time].
+        self._observed = np.array([survival.sojourn(at).within.sf(self._censored[0]) for at in range(len(leaving))])
 
     def commonest(self, destinations: list[int]) -> list[int]:
         """Those of them that can be fitted at once."""
@@ -106,23 +104,28 @@ class JointFit:
 
         The place after the last is that of all the other destinations together.
         """
-        others = [at for at in range(len(self.leaving)) if at not in starts]
+        others = self._others([at for at in range(len(self.leaving)) if at not in starts], known)
         fitted = [
             TransitionToFit(start, self.samples[at], float(self.leaving[at].count)) for at, start in starts.items()
         ]
-        other_count = float(self.survival.counts[others].sum())
-        first_counts = np.array([each.count for each in fitted] + [other_count] * bool(others))  # p(l) starts at these
+        first_counts = np.array([each.count for each in (*fitted, others) if each])  # p(l) starts at these
         if favoured is not None:
             first_counts[favoured] += len(self.censored_times)
-        return fit_censored(fitted, self._censored, other_count, self._survival_of(others, known), first_counts)
+        return fit_censored(fitted, self._censored, others, first_counts)
 
-    def _survival_of(self, destinations: list[int], known: Densities) -> Array:
-        """S at the censored times, of these destinations taken as one."""
-        surviving = self._observed.copy()
+    def _others(self, destinations: list[int], known: Densities) -> Others | None:
+        """These destinations, taken as one."""
+        if not destinations:
+            return None
+        survival = self.survival
+        surviving, shares = self._observed.copy(), survival.incidence.copy()
         for at, density in known.items():
-            surviving[at] = density.sf(self._censored[0])
-        probabilities = self.survival.probabilities[destinations]
-        return np.asarray(probabilities @ surviving[destinations] / (probabilities.sum() or 1))
+            surviving[at], shares[at] = density.sf(self._censored[0]), survival.probabilities[at]
+        observed = [at for at in destinations if at not in known]
+        beyond = survival.beyond * survival.counts[observed].sum() / survival.counts.sum()
+        whole = shares[destinations].sum()
+        count = float(survival.counts[destinations].sum())
+        return Others(count, shares[destinations] @ surviving[destinations] / whole, beyond / whole)
 
 
 def fitted_together(process: Process, chosen: Mapping[Transition, Family]) -> dict[Transition, Family]:

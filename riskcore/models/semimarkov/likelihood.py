@@ -88,6 +88,19 @@ class TransitionToFit:
     count: float  # of its finished stays; if that is not the number of times, the times are weighted to match
 
 
+@dataclass(frozen=True, eq=False)
+class Others:
+    """A state's transitions that are not fitted, as one more destination. Its probability is fitted, but not its S.
+
+    The records do not say how many of their stays outlast them all. So those are a further destination, with S = 1
+    and no finished stay, and its probability is fitted too.
+    """
+
+    count: float  # of their finished stays
+    survival: Array  # S at the censored times, without the stays that outlast the records
+    beyond: float  # the odds of those against the rest, where the search begins; 0 if there can be none
+
+
 class CensoredFit(NamedTuple):
     densities: list[Family]  # by transition
     log_likelihood: float  # for each finished stay
@@ -96,8 +109,7 @@ class CensoredFit(NamedTuple):
 def fit_censored(
     transitions: Sequence[TransitionToFit],
     censored: tuple[Array, Array],
-    other_count: float,
-    other_survival: Array,
+    others: Others | None,
     first_odds: Array,
 ) -> CensoredFit | None:
     """Fit some of a state's transitions, jointly with the probabilities of the destinations.
@@ -110,11 +122,8 @@ def fit_censored(
         Those to fit. None has a family with ends, since a censored stay leaves the end unknown.
     censored
         The distinct times of the state's censored stays, and their counts.
-    other_count
-        The number of finished stays of the state's other transitions; 0 if there are none. They form one more
-        destination, whose probability is fitted but whose distribution is not.
-    other_survival
-        That destination's S at the censored times.
+    others
+        The state's other transitions, if it has any.
     first_odds
         The odds of the destinations where the search begins, in the same order.
 
@@ -123,29 +132,35 @@ def fit_censored(
     None if the search runs away.
     """
     censored_times, censored_counts = censored
-    counts = np.array([each.count for each in transitions] + ([other_count] if other_count else []))
-    others = [other_survival] if other_count else []
-    # The unknowns are each density's offsets in turn, and then offsets of the log odds against the last destination.
+    counts = np.array([each.count for each in transitions] + ([others.count] if others else []))
+    given = [others.survival] if others else []
+    first_beyond = others.beyond if others else 0.0
+    # The unknowns are each density's offsets in turn; then offsets of the log odds against the last destination; and
+    # last an x for the stays beyond the records, whose odds are multiplied by (1 + x)², so that they can reach 0.
     ends = np.cumsum([0, *(each.start.free for each in transitions)]).tolist()
+    odds = slice(ends[-1], ends[-1] + len(counts) - 1)
 
     def densities_at(offsets: Array) -> list[Family]:
         return [each.start.moved(offsets[ends[at] : ends[at + 1]]) for at, each in enumerate(transitions)]
 
     def mean_log_likelihood(offsets: Array) -> float:
-        probabilities = special.softmax(np.log(first_odds) + np.append(offsets[ends[-1] :], 0))
+        probabilities = special.softmax(np.log(first_odds) + np.append(offsets[odds], 0))
+        beyond = probabilities[-1] * first_beyond * (1 + offsets[-1]) ** 2
+        probabilities, beyond = probabilities / (1 + beyond), beyond / (1 + beyond)
         densities = densities_at(offsets)
 
         def far_out() -> Array:
-            logs = [density.log_sf(censored_times) for density in densities] + [np.log(each) for each in others]
+            logs = [density.log_sf(censored_times) for density in densities] + [np.log(each) for each in given]
             return np.asarray(np.logaddexp.reduce(np.log(probabilities)[:, None] + logs))
 
-        surviving = np.array([density.sf(censored_times) for density in densities] + others)
-        total = counts @ np.log(probabilities) + censored_counts @ logarithm(probabilities @ surviving, far_out)
+        surviving = np.array([density.sf(censored_times) for density in densities] + given)
+        mixture = probabilities @ surviving + beyond
+        total = counts @ np.log(probabilities) + censored_counts @ logarithm(mixture, far_out)
         for density, each in zip(densities, transitions, strict=True):
             total += _grouped_log_likelihood(density, each.sample) * each.count / len(each.sample.times)
         return float(total / counts.sum())
 
-    offsets = _maximised(mean_log_likelihood, ends[-1] + len(counts) - 1, is_smooth=True)
+    offsets = _maximised(mean_log_likelihood, odds.stop + bool(first_beyond), is_smooth=True)
     if offsets is None:
         return None
     with np.errstate(all="ignore"):

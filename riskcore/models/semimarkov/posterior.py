@@ -6,6 +6,7 @@ does, so here the parameters are drawn from their posterior.
 
 Likelihood
     The mixture model of competing risks, as in ``likelihood``. A transition with no family keeps its observed times.
+    The stays of all such transitions that outlast the records are one more destination, with no finished stay.
 Prior
     Jeffreys's, Dirichlet(1/2, ..., 1/2), on the probabilities of the destinations. Flat on the offsets of
     ``Family.moved``: that is on the logarithm of each positive parameter, and on a location itself.
@@ -30,7 +31,7 @@ from scipy import special
 from riskcore.base import progress
 from riskcore.base.arrays import Array
 from riskcore.base.lazy import cached_property
-from riskcore.models.semimarkov.distributions import TINY, logarithm
+from riskcore.models.semimarkov.distributions import TINY, Distribution, Empirical, EmpiricalWithTail, logarithm
 from riskcore.models.semimarkov.families import Family
 from riskcore.models.semimarkov.likelihood import LARGEST_OFFSET, time_log_likelihoods
 from riskcore.models.semimarkov.prediction import Prediction
@@ -54,16 +55,19 @@ class FitDraws:
 
     probabilities: dict[int, Array]  # p(kl), for every transition out of a state that was sampled
     means: dict[int, Array]  # M(kl), for those of them that have a fitted family
+    mean_factors: dict[int, Array]  # on M(kl) of the others, as they get more or fewer of the stays beyond the records
 
 
 def fit_draws(prediction: Prediction, seed: int) -> FitDraws:
     """1,000 draws for each state that has both censored stays and a transition with a fitted family."""
-    process, draws = prediction.process, FitDraws({}, {})
+    process, draws = prediction.process, FitDraws({}, {}, {})
     states = sorted(process.survivals.keys() & {each.origin for each in prediction.chosen if each.varies})
     for state in progress.track(states, "Doubt about the fits"):
         posterior, first = _Posterior(prediction, state), process.transitions_from(state).start
         points = _differential_evolution(posterior.log_density, posterior.scales, Stream.FITS.generator(seed, state))
-        draws.probabilities.update(enumerate(posterior.probabilities(points), first))
+        probabilities, factors = posterior.by_transition(points)
+        draws.probabilities.update(enumerate(probabilities, first))
+        draws.mean_factors.update({first + at: factor for at, factor in factors.items()})
         for destination in posterior.fitted:
             with np.errstate(all="ignore"):
                 means = [posterior.density(destination, point).as_time().moments()[0] for point in points.T]
@@ -102,7 +106,16 @@ class _Posterior:
         leaving = process.leaving[state]
         self.counts = np.array([each.count for each in leaving], dtype=float)
         self.estimates = prediction.probabilities[state, [each.target for each in leaving]]
-        self.sojourns = prediction.sojourns[process.transitions_from(state)]
+        # A state has a survival curve only if all its transitions are timed, so none is left out here.
+        self.sojourns: list[Distribution] = list(filter(None, prediction.sojourns[process.transitions_from(state)]))
+        self.with_tails = {
+            at: each
+            for at, each in enumerate(self.sojourns)
+            if isinstance(each, EmpiricalWithTail) and process.survivals[state].beyond
+        }
+        sizes = self.counts  # on which each probability rests, for its rough standard error
+        if self.with_tails:
+            sizes = self._set_tails_apart(process.survivals[state].weights.sum())
         self.fitted = {
             at: prediction.chosen[each] for at, each in enumerate(leaving) if each in prediction.chosen and each.varies
         }
@@ -120,13 +133,38 @@ class _Posterior:
             variances += [1 / self.counts[at]] * density.free
         self.odds_rows = slice(len(variances), None)
         # A rough standard error of each parameter: 1 / √n for a density's, and √(1 / n + 1 / n') for log odds.
-        self.scales = np.append(variances, 1 / self.counts[:-1] + 1 / self.counts[-1]) ** 0.5
+        self.scales = np.append(variances, 1 / sizes[:-1] + 1 / sizes[-1]) ** 0.5
+
+    def _set_tails_apart(self, stays: float) -> Array:
+        """Make the stays beyond the records a last destination. Returns the sizes of all the destinations."""
+        beyond = 0.0
+        for at, sojourn in self.with_tails.items():
+            beyond += self.estimates[at] * sojourn.beyond
+            self.estimates[at] *= 1 - sojourn.beyond
+            self.sojourns[at] = sojourn.within
+        size = max(beyond * stays, 1)  # an estimate of 0 is no place to begin on a log scale
+        self.estimates, self.counts = np.append(self.estimates, size / stays), np.append(self.counts, 0)
+        self.sojourns.append(Empirical(np.array([np.inf])))
+        return np.append(self.counts[:-1], size)
+
+    def by_transition(self, points: Array) -> tuple[Array, dict[int, Array]]:
+        """p(kl) at [transition, chain]; and for those with no family, the factors on their estimated means."""
+        probabilities, factors = self.probabilities(points), {}
+        if not self.with_tails:
+            return probabilities, {}
+        probabilities, beyond = probabilities[:-1], probabilities[-1]
+        for at, sojourn in self.with_tails.items():
+            tail = beyond * self.counts[at] / self.counts[list(self.with_tails)].sum()
+            time = probabilities[at] * sojourn.within.moments()[0] + tail * sojourn.tail_mean
+            probabilities[at] += tail
+            factors[at] = time / probabilities[at] / (sojourn.moments()[0] or 1)
+        return probabilities, factors
 
     def density(self, destination: int, points: Array) -> Family:
         return self.fitted[destination].moved(points[self.rows[destination]])
 
     def probabilities(self, points: Array) -> Array:
-        """p(kl) at [destination, chain]."""
+        """At [destination, chain]."""
         offsets = np.vstack([points[self.odds_rows], np.zeros(points.shape[1])])
         return np.asarray(special.softmax(np.log(self.estimates)[:, None] + offsets, axis=0))
 
@@ -158,7 +196,6 @@ class _Posterior:
         total = self.counts @ np.log(probabilities.clip(TINY))
         sojourns = []
         for at, sojourn in enumerate(self.sojourns):
-            assert sojourn is not None  # a state has a survival curve only if all its transitions are timed
             if at in self.fitted:
                 sojourn = density = self.density(at, points[..., None])  # its parameters are at [chain, 1]
                 times, counts = records.finished[at]

@@ -16,8 +16,6 @@ from riskcore.models.semimarkov.prediction import Prediction
 from riskcore.models.semimarkov.survival import Survival
 from riskcore.models.semimarkov.transient import has_instant_loop
 
-_EARLY = 0.02  # of the period; a stay that cannot end in this much of it shows in the period's totals
-_LATE = 0.1  # the same for the shortest of a few recorded times, which rules out less than a stated mean does
 _MOST_TOLD = 5  # states that get a warning of their own, of each kind
 
 # Rules of thumb for what is worth a warning.
@@ -91,21 +89,28 @@ def too_short(prediction: Prediction) -> list[int]:
     A fit can pass its test and still lose a few very long stays. Where few outlast the records, a small gap is
     only the usual difference between a fit and its sample.
     """
-    gaps = {}
-    for state, survival in prediction.process.survivals.items():
-        if not any(each in prediction.chosen for each in prediction.process.leaving[state]):
-            continue
-        gap = 1 - prediction.means[state] / survival.restricted_mean
-        if gap > (_MUCH_BEYOND if survival.beyond > _MUCH_BEYOND else _CLEARLY_SHORT):
+    process, gaps = prediction.process, {}
+    for state in sorted({each.origin for each in prediction.chosen}):
+        survival = process.survivals.get(state)
+        is_cut_off = survival and survival.beyond > _MUCH_BEYOND
+        gap = 1 - prediction.means[state] / _least_mean(process, state)
+        if gap > (_MUCH_BEYOND if is_cut_off else _CLEARLY_SHORT):
             gaps[state] = gap
     return sorted(gaps, key=lambda state: -gaps[state])
+
+
+def _least_mean(process: Process, state: int) -> float:
+    """The mean stay as far as the records go; NaN if some way out has no time."""
+    if state in process.survivals:
+        return process.survivals[state].restricted_mean
+    return float(sum(process.probabilities[state, each.target] * each.mean for each in process.leaving[state]))
 
 
 def too_short_a_stay(prediction: Prediction, state: int) -> str:
     if state not in too_short(prediction):
         return ""
     process = prediction.process
-    mean, least = prediction.means[state], process.survivals[state].restricted_mean
+    mean, least = prediction.means[state], _least_mean(process, state)
     return (
         f"The mean stay in use in “{process.label(state)}”, {duration(mean, process.unit)}, is too short for the "
         f"records, which show at least {duration(least, process.unit)}. The observed times are the safer choice."
@@ -143,56 +148,6 @@ def extrapolated(prediction: Prediction) -> list[int]:
         if survival.beyond
     }
     return sorted((state for state, share in shares.items() if share > _MUCH_BEYOND), key=lambda state: -shares[state])
-
-
-def of_means_alone(prediction: Prediction, period: float) -> list[str]:
-    """A stay known only by its mean v is taken as uniform on [v/2, 3v/2]. Warn if its lack of early ends matters."""
-    process = prediction.process
-    alone = [each for each in process.transitions if not len(each.times) and each not in prediction.chosen]
-    matters = 0.0 if len(alone) == len(process.transitions) else _EARLY * period  # with no times, any mean does
-    late = sorted((each for each in alone if each.mean / 2 > matters), key=lambda each: -each.mean)
-    if not late:
-        return []
-    return [
-        f"Only a mean time is given for {listed([process.arrow(each) for each in late], 3)}. Such a stay is assumed to "
-        f"last from half its mean to one and a half times it, so {process.arrow(late[0])} cannot come in the first "
-        f"{duration(late[0].mean / 2, process.unit)}. That shapes the results over time, but not the long run. If it "
-        "can come at any moment, as failures do, give the setting “distributions” as constant rate."
-    ]
-
-
-def of_no_early_end(prediction: Prediction, period: float) -> list[str]:
-    """Observed times rule out any stay that is shorter than the shortest. Warn if they are few, and it is long."""
-    process = prediction.process
-    few = [each for each in process.transitions if 0 < len(each.times) < ENOUGH_TIMES and each not in prediction.chosen]
-    late = sorted((each for each in few if each.times.min() > _LATE * period), key=lambda each: -each.times.min())
-    if not late:
-        return []
-    return [
-        f"Few times are recorded for {listed([process.arrow(each) for each in late], 3)}, and the results allow for "
-        f"hardly any that is shorter: for {process.arrow(late[0])}, {duration(late[0].times.min(), process.unit)}. "
-        "So the results over time may show little or none of what follows, though the long run holds. If it can come "
-        "at any moment, as failures do, choose the family exponential."
-    ]
-
-
-def of_few_early_ends(prediction: Prediction, period: float) -> list[str]:
-    """Many long stays can still be too few for a short period, since only those that end within it count there."""
-    process = prediction.process
-    for each in process.transitions:
-        times = each.times
-        if len(times) < ENOUGH_TIMES or each in prediction.chosen or not each.mean:
-            continue
-        early = int(np.count_nonzero(times <= period))
-        may_come_at_any_moment = math.exp(-len(times) * times.min() / each.mean) > _LEAST_CHANCE
-        if early < _FEW and may_come_at_any_moment:
-            return [
-                f"Of the {len(times):,} recorded times of {process.arrow(each)}, {early or 'none'} ended within the "
-                f"period of {duration(period, process.unit)}. So the results over that period may show far too little "
-                "or too much of what follows, though the long run holds. If it can come at any moment, as failures do, "
-                "choose the family exponential."
-            ]
-    return []
 
 
 def _of_censoring(prediction: Prediction) -> Iterator[str]:

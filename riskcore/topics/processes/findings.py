@@ -38,7 +38,7 @@ def _how_many_fit(results: ProcessResults) -> str:
         )
     fitted = sum(each.recommended(level) is not None for each in tested)
     untested = len(identified) - len(tested)
-    rest = f" The other {untested} had too few for a sound test." if untested else ""
+    rest = f" The other {untested} could not be tested soundly." if untested else ""
     if len(tested) == 1:
         return f"{'A' if fitted else 'No'} standard distribution fits the one transition that has enough records.{rest}"
     if not fitted:

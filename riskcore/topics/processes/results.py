@@ -10,6 +10,7 @@ from riskcore.base.arrays import Array
 from riskcore.base.units import convert
 from riskcore.base.words import number
 from riskcore.models.semimarkov.chisquare import TOO_FEW_INTERVALS
+from riskcore.models.semimarkov.early_ends import of_few_early_ends, of_means_alone, of_no_early_end
 from riskcore.models.semimarkov.families import Exponential, Family
 from riskcore.models.semimarkov.identification import Identification, calibrated, identify_all
 from riskcore.models.semimarkov.intervals import limit_draws
@@ -20,13 +21,7 @@ from riskcore.models.semimarkov.prediction import Prediction
 from riskcore.models.semimarkov.survival import Survival
 from riskcore.models.semimarkov.totals import TotalTimes, totals
 from riskcore.models.semimarkov.transient import Transient, has_instant_loop, time_span, transient
-from riskcore.models.semimarkov.warnings import (
-    extrapolated,
-    of_few_early_ends,
-    of_means_alone,
-    of_no_early_end,
-    warnings,
-)
+from riskcore.models.semimarkov.warnings import extrapolated, warnings
 from riskcore.study import Study
 from riskcore.topics.processes import timing
 

@@ -4,9 +4,9 @@ import pandas as pd
 
 from riskcore.base.words import duration
 from riskcore.models.semimarkov.chisquare import Fit
+from riskcore.models.semimarkov.early_ends import of_means_alone
 from riskcore.models.semimarkov.identification import Identification
 from riskcore.models.semimarkov.model import Process
-from riskcore.models.semimarkov.warnings import of_means_alone
 from riskcore.topics.processes import charts, findings, fit_charts, stay_charts, tables
 from riskcore.topics.processes.options import FAMILY, ORIGIN, START, STATE, TARGET, TRANSITION, identified
 from riskcore.topics.processes.results import ProcessResults

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from tests.studies import cell, said, study
+from riskcore.topics.processes.results import ProcessResults
+from tests.studies import cell, inside, said, study
 
 
 def watched():
@@ -101,3 +102,41 @@ def test_a_transitions_mean_that_rests_on_a_few_unfinished_stays_is_told():
     assert f"raises the mean of Sea → Yard from {365.25 * stays[0].mean():.0f} days" in " ".join(
         study_of(stays).warnings()
     )
+
+
+def test_a_family_on_one_way_out_is_not_stretched_to_take_the_other_ways_long_stays():
+    rng, watch = np.random.default_rng(0), 60.0
+    yard, sold = rng.exponential(20, 800), 100 * rng.weibull(2, 1200)
+    ended = yard[yard < watch], sold[sold < watch]
+    unfinished = np.full(2000 - sum(map(len, ended)), watch)
+    results = study_of((*ended, unfinished), Families="From;To;Family|Sea;Yard;exponential")
+
+    # With the other way out left free, the likelihood is that of an exponential that is cut off at the watch.
+    mean = optimize.brentq(lambda mean: mean - watch / np.expm1(watch / mean) - ended[0].mean(), 5, 100)
+    row = results.table("transitions").set_index("to").loc["Yard"]
+    assert row.mean_time == pytest.approx(mean, rel=1e-3)
+    assert row.probability == pytest.approx(len(ended[0]) / 2000 / -np.expm1(-watch / mean), rel=1e-3)
+    assert 0.35 < row.probability_low < 0.4 < row.probability_high < 0.45
+
+
+def test_the_limits_doubt_how_many_long_stays_go_the_way_that_has_no_family():
+    rng, watch = np.random.default_rng(0), 60.0
+    yard, sold = rng.exponential(40, 100), 100 * rng.weibull(2, 100)
+    ended = yard[yard < watch], sold[sold < watch]
+    unfinished = np.full(200 - sum(map(len, ended)), watch)
+    results = inside(study_of((*ended, unfinished), Families="From;To;Family|Sea;Yard;exponential")).of(ProcessResults)
+    draws = results.fit_draws()
+
+    # All that goes to Sold and is not among its finished stays lies in the tail, so its mean follows its probability.
+    tail = watch + (sum(map(sum, ended)) + unfinished.sum()) / sum(map(len, ended))
+    share_beyond = 1 - len(ended[1]) / 200 / draws.probabilities[1]
+    expected = ended[1].mean() + share_beyond * (tail - ended[1].mean())
+    drawn = draws.mean_factors[1] * results.prediction.conditional_moments[0][1]
+    assert drawn.mean() == pytest.approx(expected.mean(), rel=0.05)
+    assert np.corrcoef(drawn, expected)[0, 1] > 0.7
+
+
+def test_a_fit_that_halves_the_mean_of_complete_records_is_told():
+    times = np.append(stats.lognorm(0.6, scale=8).ppf((np.arange(990) + 0.5) / 990), np.linspace(550, 1450, 10))
+    results = study_of((times, [], []), Families="From;To;Family|Sea;Yard;lognormal")
+    assert f"which show at least {times.mean():.3g} years" in " ".join(results.warnings())
