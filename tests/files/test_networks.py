@@ -146,12 +146,15 @@ def test_genies_surprising_rules_are_followed_with_a_warning(equation, expected,
     assert [remedy in each for each in results.warnings(input_only=True)] == [True]
 
 
-@pytest.mark.parametrize(("test", "mean", "is_told"), [("hit", 1 - HIT, True), ('hit="yes"', HIT, False)])
+@pytest.mark.parametrize(
+    ("test", "mean", "is_told"),
+    [("hit", 1 - HIT, True), ("2*hit=2", 1 - HIT, True), ('hit="yes"', HIT, False), ("Choose(hit,1,0)", HIT, False)],
+)
 def test_a_table_whose_first_state_is_yes_is_doubted_as_a_condition(test, mean, is_told):
     equation = f'<equation id="y"><parents>hit</parents><definition>y=If({test},1,0)</definition></equation>'
     results = opened("a.xdsl", XDSL.replace("</nodes>", f"{equation}</nodes>"))
     assert cell(results, "nodes", "mean", node="y") == pytest.approx(mean)
-    assert ("hit counts as no when it is “yes”" in " ".join(results.warnings())) == is_told
+    assert ("hit counts as 0, or no, when it is “yes”" in " ".join(results.warnings())) == is_told
 
 
 def test_genies_bounds_hold_only_if_it_rejects_outliers():

@@ -6,7 +6,7 @@ The operators follow the page "Operators" of BayesFusion's GeNIe manual, and the
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from riskcore.base.errors import quoted
 from riskcore.base.limits import limit
@@ -38,6 +38,7 @@ class _Part:
     is_test: bool = False  # it is 1 or 0
     needs_brackets: bool = False  # beside a comparison
     table: str = ""  # the node in GeNIe, if this is only a table node
+    picks_a_case: bool = False
 
 
 def _switch(subject: str, cases: list[str]) -> str:
@@ -62,7 +63,7 @@ class Equation:
         self.node, self.names, self.tables = node, names, tables
         self.assumed: set[str] = set()
         self.as_numbers: set[str] = set()
-        self.as_tests: set[str] = set()  # the tables among those that stand for a yes or no
+        self.as_amounts: set[str] = set()  # those of them that do not just pick a case of Choose or Switch
         self.surprises: set[str] = set()  # where GeNIe's rule is seldom what an author means
         left, _, right = text.partition("=")
         if left.strip() != node or len(right) > limit("formula_characters"):
@@ -91,6 +92,8 @@ class Equation:
         if not part.table:
             return part.text
         self.as_numbers.add(part.table)
+        if not part.picks_a_case:
+            self.as_amounts.add(part.table)
         return f"Index({part.text})"
 
     def _side(self, part: _Part, others: list[_Part]) -> str:
@@ -100,8 +103,6 @@ class Equation:
 
     def _test(self, part: _Part) -> str:
         """Any number but 0 is true."""
-        if part.table:
-            self.as_tests.add(part.table)
         return part.text if part.is_test else f"{self._side(part, [])} <> 0"
 
     def _conditional(self, depth: int) -> _Part:
@@ -185,6 +186,8 @@ class Equation:
             return _Part(f"{word}({', '.join(map(self._test, arguments))})", is_test=True)
         if name in ("if", "switch", "choose") and len(arguments) < 2:
             raise self._refusal(f"gives {word} too few arguments")
+        if name in ("switch", "choose"):
+            arguments[0] = replace(arguments[0], picks_a_case=True)
         if name == "if":
             text = f"{word}({', '.join([self._test(arguments[0]), *map(self._number, arguments[1:])])})"
         elif name == "switch":

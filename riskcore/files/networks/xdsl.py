@@ -15,7 +15,7 @@ from riskcore.files.networks.plain import Variable, by_name, grids, numbers, siz
 
 _READ = ("cpt", "deterministic", "noisymax", "equation")
 _KINDS = {"mau": "multi-attribute utility", "noisyadder": "noisy-adder"}
-_YES = vocabulary.words("cells.yes")
+_YES = vocabulary.words("cells.occurs")
 _ROUNDING = 1e-4  # by which the stored chances of one case may miss a sum of 1
 
 
@@ -163,11 +163,11 @@ def _doubts(equation: Equation, known: dict[str, Variable]) -> Iterator[str]:
     for name in sorted(equation.assumed):
         yield f"{name.capitalize()} is read as taking ({ASSUMED[name]}). Check its mean against GeNIe's."
     yield from sorted(equation.surprises)
-    for name in sorted(equation.as_tests):
+    for name in sorted(equation.as_amounts):
         states = known[name].states
         if states and fold(states[0]) in _YES:
             yield (
-                f"{name} counts as no when it is {quoted(states[0])}, since GeNIe numbers its first state 0. "
+                f"{name} counts as 0, or no, when it is {quoted(states[0])}, since GeNIe numbers its states from 0. "
                 f'If the opposite is meant, write {name} = "{states[0]}".'
             )
 

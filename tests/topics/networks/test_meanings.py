@@ -393,6 +393,10 @@ def test_a_mean_that_lies_partly_beyond_the_farthest_draw_is_said_not_to_settle(
         ("Lognormal(1e-4, 3)", "write Lognormal(Ln(0.0001), Ln(3) / 1.645)"),
         ("Lognormal(0.3, 3)", "a median and an error factor"),
         ("Lognormal(0.001, 0.5)", "write RiskLognorm(0.001, 0.5)"),
+        ("Exponential(500)", "write Exponential(1 / 500)"),
+        ("Weibull(2, 100)", "write Weibull(100, 2)"),
+        ("Max(k*0,5)", "“0,5” is read as"),
+        ("If(k>10,k*0,5)", "“0,5” is read as two arguments"),
         ("Or(k = 0, 1)", "1 stands alone, and so means yes"),
         ("And(k > 0, 0)", "0 stands alone, and so means no"),
         ("Uniform(10.000, 20.000)", "the point of “10.000” is read as a decimal mark"),
@@ -404,7 +408,16 @@ def test_a_likely_slip_gets_a_warning(formula, words):
 
 @pytest.mark.parametrize(
     "formula",
-    ["Lognormal(0.3, 0.7)", "Lognormal(0, 3)", "Or(k = 0, TRUE)", "Uniform(1.125, 2)", "Uniform(0.25, 1.500)"],
+    [
+        "Lognormal(0.3, 0.7)",
+        "Lognormal(0, 3)",
+        "Or(k = 0, TRUE)",
+        "Exponential(0.5)",
+        "RiskWeibull(20, 2)",
+        "Weibull(100, 12)",
+        "Uniform(1.125, 2)",
+        "Uniform(0.25, 1.500)",
+    ],
 )
 def test_its_innocent_neighbour_gets_none(formula):
     assert study(Nodes=f"Node;Formula|k;Poisson(1)|y;{formula}").warnings(input_only=True) == []
