@@ -25,6 +25,7 @@ the Royal Statistical Society C 34, 201-211.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,7 @@ from riskcore.models.semimarkov.sample import Sample, blocks
 LARGEST_OFFSET = 25.0  # from the starting fit (see ``Family.moved``); a search that runs so far has found no maximum
 _IMPOSSIBLE = 1e10  # the loss that stands for a likelihood that cannot be computed
 _FIRST_SIMPLEX = 0.03  # the offsets that the Nelder-Mead search tries first
+_FEW_BEYOND = 0.02  # odds of outlasting the records that are too small to pull a fit, and are not worth an unknown
 
 
 def time_log_likelihoods(density: Density, times: Array, step: float) -> Array:
@@ -139,28 +141,37 @@ def fit_censored(
     # last an x for the stays beyond the records, whose odds are multiplied by (1 + x)², so that they can reach 0.
     ends = np.cumsum([0, *(each.start.free for each in transitions)]).tolist()
     odds = slice(ends[-1], ends[-1] + len(counts) - 1)
+    is_beyond_fitted = first_beyond > _FEW_BEYOND
 
     def densities_at(offsets: Array) -> list[Family]:
         return [each.start.moved(offsets[ends[at] : ends[at + 1]]) for at, each in enumerate(transitions)]
 
+    @cache  # a numerical gradient moves one unknown at a time, so most densities stay as they were
+    def own_terms(at: int, offsets: tuple[float, ...]) -> tuple[float, Array]:
+        """One transition's log-likelihood of its finished stays, and its S at the censored times."""
+        each = transitions[at]
+        density = each.start.moved(np.array(offsets))
+        finished = _grouped_log_likelihood(density, each.sample) * each.count / len(each.sample.times)
+        return finished, density.sf(censored_times)
+
     def mean_log_likelihood(offsets: Array) -> float:
-        probabilities = special.softmax(np.log(first_odds) + np.append(offsets[odds], 0))
-        beyond = probabilities[-1] * first_beyond * (1 + offsets[-1]) ** 2
-        probabilities, beyond = probabilities / (1 + beyond), beyond / (1 + beyond)
-        densities = densities_at(offsets)
+        probabilities = first_odds * np.exp(np.append(offsets[odds], 0))
+        beyond = probabilities[-1] * first_beyond
+        if is_beyond_fitted:
+            beyond *= (1 + offsets[-1]) ** 2
+        whole = probabilities.sum() + beyond
+        probabilities, beyond = probabilities / whole, beyond / whole
 
         def far_out() -> Array:
-            logs = [density.log_sf(censored_times) for density in densities] + [np.log(each) for each in given]
+            logs = [each.log_sf(censored_times) for each in densities_at(offsets)] + [np.log(each) for each in given]
             return np.asarray(np.logaddexp.reduce(np.log(probabilities)[:, None] + logs))
 
-        surviving = np.array([density.sf(censored_times) for density in densities] + given)
-        mixture = probabilities @ surviving + beyond
-        total = counts @ np.log(probabilities) + censored_counts @ logarithm(mixture, far_out)
-        for density, each in zip(densities, transitions, strict=True):
-            total += _grouped_log_likelihood(density, each.sample) * each.count / len(each.sample.times)
-        return float(total / counts.sum())
+        terms = [own_terms(at, tuple(offsets[ends[at] : ends[at + 1]])) for at in range(len(transitions))]
+        mixture = probabilities @ np.array([surviving for _, surviving in terms] + given) + beyond
+        total = counts @ np.log(probabilities) + sum(finished for finished, _ in terms)
+        return float((total + censored_counts @ logarithm(mixture, far_out)) / counts.sum())
 
-    offsets = _maximised(mean_log_likelihood, odds.stop + bool(first_beyond), is_smooth=True)
+    offsets = _maximised(mean_log_likelihood, odds.stop + is_beyond_fitted, is_smooth=True)
     if offsets is None:
         return None
     with np.errstate(all="ignore"):
