@@ -133,7 +133,7 @@ def fitted_together(process: Process, chosen: Mapping[Transition, Family]) -> di
 
     Each was first fitted as if its state's other transitions had its own family. Two such fits of different families
     may each have left the long stays to the other, and would together give far too short a stay. If no peak is found,
-    the separate fits stand, and ``warnings.too_short`` tells the user where they are too short for the records.
+    the separate fits stand, and ``misfits`` tells the user where they are too short for the records.
     """
     together = dict(chosen)
     for state in process.survivals.keys() & {each.origin for each in chosen if each.varies}:

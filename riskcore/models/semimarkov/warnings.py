@@ -11,6 +11,7 @@ from riskcore.base.words import duration, listed, percent, plural
 from riskcore.models.semimarkov.chain import period_of, reachable_from
 from riskcore.models.semimarkov.families import Normal
 from riskcore.models.semimarkov.identification import ENOUGH_TIMES
+from riskcore.models.semimarkov.misfits import misfits
 from riskcore.models.semimarkov.model import Process
 from riskcore.models.semimarkov.prediction import Prediction
 from riskcore.models.semimarkov.survival import Survival
@@ -31,7 +32,7 @@ _BELOW_ZERO = 0.001  # the share of a normal fit
 
 def warnings(prediction: Prediction) -> list[str]:
     checks = (
-        _of_short_fits,
+        _of_misfits,
         _of_censoring,
         _of_shared_tails,
         _of_thin_tails,
@@ -67,7 +68,7 @@ def outlasting(prediction: Prediction, state: int) -> str:
         f"{percent(survival.beyond)} of stays in “{process.label(state)}” outlast the longest on record, "
         f"{duration(survival.longest, process.unit)}, and are assumed to {assumed}."
     )
-    if mean < (1 - _MUCH_BEYOND) * restricted:  # ``too_short_a_stay`` tells of that
+    if mean < (1 - _MUCH_BEYOND) * restricted:  # ``misfits`` tells of that
         return lead
     if not all(fitted) and _has_slowed(survival):
         lead += " The older stays ended far more slowly than that, so the mean is probably too short."
@@ -83,42 +84,8 @@ def _has_slowed(survival: Survival) -> bool:
     return bool(ended < expected / 2 and special.pdtr(ended, expected) < _LEAST_CHANCE)
 
 
-def too_short(prediction: Prediction) -> list[int]:
-    """The states whose fitted mean stay is clearly below the least that the records allow, the worst first.
-
-    A fit can pass its test and still lose a few very long stays. Where few outlast the records, a small gap is
-    only the usual difference between a fit and its sample.
-    """
-    process, gaps = prediction.process, {}
-    for state in sorted({each.origin for each in prediction.chosen}):
-        survival = process.survivals.get(state)
-        is_cut_off = survival and survival.beyond > _MUCH_BEYOND
-        gap = 1 - prediction.means[state] / _least_mean(process, state)
-        if gap > (_MUCH_BEYOND if is_cut_off else _CLEARLY_SHORT):
-            gaps[state] = gap
-    return sorted(gaps, key=lambda state: -gaps[state])
-
-
-def _least_mean(process: Process, state: int) -> float:
-    """The mean stay as far as the records go; NaN if some way out has no time."""
-    if state in process.survivals:
-        return process.survivals[state].restricted_mean
-    return float(sum(process.probabilities[state, each.target] * each.mean for each in process.leaving[state]))
-
-
-def too_short_a_stay(prediction: Prediction, state: int) -> str:
-    if state not in too_short(prediction):
-        return ""
-    process = prediction.process
-    mean, least = prediction.means[state], _least_mean(process, state)
-    return (
-        f"The mean stay in use in “{process.label(state)}”, {duration(mean, process.unit)}, is too short for the "
-        f"records, which show at least {duration(least, process.unit)}. The observed times are the safer choice."
-    )
-
-
-def _of_short_fits(prediction: Prediction) -> Iterator[str]:
-    yield from (too_short_a_stay(prediction, state) for state in too_short(prediction)[:_MOST_TOLD])
+def _of_misfits(prediction: Prediction) -> Iterator[str]:
+    yield from (each.warning(prediction.process) for each in misfits(prediction)[:_MOST_TOLD])
 
 
 def _of_shared_tails(prediction: Prediction) -> Iterator[str]:

@@ -6,9 +6,10 @@ import numpy as np
 
 from riskcore.base.words import chance, duration, joined, listed, number, percent, plural
 from riskcore.models.semimarkov.identification import ENOUGH_TIMES, Identification
+from riskcore.models.semimarkov.misfits import misfits
 from riskcore.models.semimarkov.model import Process
 from riskcore.models.semimarkov.transient import Transient
-from riskcore.models.semimarkov.warnings import extrapolated, outlasting, too_short, too_short_a_stay
+from riskcore.models.semimarkov.warnings import extrapolated, outlasting
 from riskcore.study import Study
 from riskcore.topics.processes.results import ProcessResults
 from riskcore.views.topic import Result
@@ -65,8 +66,8 @@ def time_shares(results: ProcessResults) -> str:
     if states := extrapolated(results.prediction):
         beyond, name = percent(process.survivals[states[0]].beyond), _name(process, states[0])
         text += f" That rests on an assumption about the {beyond} of stays in “{name}” that outlast the records."
-    for state in too_short(results.prediction)[:1]:
-        text += f" But the chosen fits make the stays in “{_name(process, state)}” too short for the records."
+    for each in misfits(results.prediction)[:1]:
+        text += f" But the chosen fits make the stays in “{_name(process, each.state)}” {each.fault} for the records."
     if process.unclosed:
         text += (
             f" But {plural(process.unclosed, 'case')} had no closing report, so the stays may be far longer than they "
@@ -96,7 +97,8 @@ def stay(results: ProcessResults, state: int) -> str:
     text = f"A stay in “{process.label(state)}” lasts {mean} on average, with a standard deviation of {deviation}."
     if unfinished := int(process.unfinished[state]):
         text += f" Of its {process.counts[state].sum() + unfinished:,.0f} stays, {unfinished:,} had not ended."
-    doubts = [outlasting(prediction, state), too_short_a_stay(prediction, state)]
+    doubts = [outlasting(prediction, state)]
+    doubts += [each.warning(prediction.process) for each in misfits(prediction) if each.state == state]
     if not process.is_recorded(state):
         doubts.append("Where only a mean time is given, the spread is assumed.")
     if process.unclosed and unfinished:

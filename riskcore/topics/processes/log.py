@@ -26,6 +26,7 @@ from riskcore.topics.processes.log_habits import (
     warn_if_cut_from_a_window,
     warn_if_date_is_stuck,
     warn_if_ends_lie_ahead,
+    warn_if_state_may_be_the_old_one,
 )
 from riskcore.topics.processes.states import NONE, Stays
 from riskcore.topics.processes.unfinished import NOTABLE_SHARE, never_closed, warn_if_unfinished_have_no_length
@@ -168,10 +169,11 @@ def _warn_of_a_far_end(log: Table, starts: Array, ends: Array, problems: Problem
     """Any large number, such as 1000000, may stand for no end. Where times are numbers, nothing can prove that."""
     is_latest = ends == ends.max()
     others = np.append(starts, ends[~is_latest])
-    if ends.max() - others.max() > _FAR_BEYOND * np.ptp(others) > 0:
+    is_far = ends.max() - others.max() > _FAR_BEYOND * np.ptp(others) > 0
+    if is_far or (ends.max() in _NINES and is_latest.sum() > 1):
         problems.warn(
             log.cell("End", int(is_latest.argmax())),
-            f"this End is far beyond all other times ({plural(int(is_latest.sum()), 'such row')}), and the stay is "
+            f"this End is beyond all other times ({plural(int(is_latest.sum()), 'such row')}), and the stay is "
             f"counted until then. If it only marks an unfinished stay, the means are far too long: give the {_UNTIL}.",
         )
 
@@ -352,6 +354,7 @@ def read_log(log: Table, state: Array, unit: str, until: str | None, problems: P
 
 def _check_habits(log: Table, reports: _Reports, per_unit: float, unit: str, problems: Problems) -> None:
     """Warn of ties and of a log that was cut from a longer one, and ask whether it is one of inspections."""
+    warn_if_state_may_be_the_old_one(log, problems)
     later, changes, moment = ~reports.is_first, reports.changes, reports.moment
     if len(ties := np.flatnonzero(later & changes & (moment == np.roll(moment, 1)))):
         problems.warn(

@@ -8,10 +8,11 @@ the user can be asked. Their thresholds are rules of thumb.
 import numpy as np
 import pandas as pd
 
+from riskcore.base import vocabulary
 from riskcore.base.arrays import Array
-from riskcore.base.errors import Problems
+from riskcore.base.errors import Problems, quoted
 from riskcore.base.units import SECONDS
-from riskcore.base.words import duration, plural
+from riskcore.base.words import duration, fold, plural
 from riskcore.models.semimarkov.rounding import rounding_step
 from riskcore.sheets.table import Table
 
@@ -202,3 +203,15 @@ def warn_if_ends_lie_ahead(log: Table, starts: Array, ends: Array, problems: Pro
             f"this End lies in the future ({plural(len(ahead), 'such row')}), and the stay is counted until then. "
             "If it only marks an unfinished stay, the means are too long: give the setting “observed until”.",
         )
+
+
+def warn_if_state_may_be_the_old_one(log: Table, problems: Problems) -> None:
+    """A log of changes often has two columns of states, and its State is then the one that was left."""
+    for header in log.extras:
+        if fold(header) in vocabulary.words("headers.new_state"):
+            problems.warn(
+                log.header_cell("State"),
+                f"this is taken as the state that begins at each time, though there is a column {quoted(header)}. "
+                "If it is the state that ended, every stay is given to the wrong state: delete it, and head that other "
+                "column State.",
+            )

@@ -119,3 +119,24 @@ def test_a_rate_that_has_fallen_within_the_records_is_told(scale, has_slowed):
     results = stays(times[times < 100].tolist(), [100.0] * 15)
     assert is_told(results, "outlast the longest on record")
     assert is_told(results, "The older stays ended far more slowly") == has_slowed
+
+
+@pytest.mark.parametrize("unfinished", [[], [2, 3]])
+@pytest.mark.parametrize(("family", "is_too_long"), [("lognormal", True), ("exponential", False)])
+def test_a_fit_whose_mean_is_far_above_the_records_is_told(family, is_too_long, unfinished):
+    times = [*stats.expon(scale=10).ppf(QUANTILES).tolist(), 0.002, 0.001]
+    results = stays(times, unfinished, Families=f"From;To;Family|Up;Down;{family}")
+    assert (mean_up(results) > 1.5 * np.mean(times)) == is_too_long
+    assert is_told(results, "is too long for the records, which average") == is_too_long
+
+
+@pytest.mark.parametrize(("end", "is_doubted"), [(999, True), (900, False)])
+def test_a_repeated_end_of_nines_is_doubted_even_if_it_is_near(end, is_doubted):
+    rows = [[case, *stay] for case in "ab" for stay in (("Up", 0, 510), ("Down", 510, 520), ("Up", 520, end))]
+    results = study(Log=[["Case", "State", "Start (days)", "End (days)"], *rows])
+    assert is_told(results, "If it only marks an unfinished stay") == is_doubted
+
+
+def test_a_logs_state_is_doubted_beside_a_new_state():
+    results = study(Log="Case;Time (h);State;New state|a;0;Up;Down|a;2;Down;Up|a;30;Up;Down")
+    assert is_told(results, "though there is a column “New state”")

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
+from riskcore.models.semimarkov.intervals import limit_draws
+from riskcore.models.semimarkov.posterior import FitDraws
 from riskcore.topics.processes.results import ProcessResults
 from tests.studies import cell, inside, said, study
 
@@ -134,6 +136,13 @@ def test_the_limits_doubt_how_many_long_stays_go_the_way_that_has_no_family():
     drawn = draws.mean_factors[1] * results.prediction.conditional_moments[0][1]
     assert drawn.mean() == pytest.approx(expected.mean(), rel=0.05)
     assert np.corrcoef(drawn, expected)[0, 1] > 0.7
+
+
+def test_the_limits_follow_the_drawn_factors_on_a_mean():
+    results = study(Sojourns=[["From", "To", "Time (h)"], *([*move, 5] for move in ("AB", "BA") for _ in range(500))])
+    prediction = inside(results).of(ProcessResults).prediction
+    limits = limit_draws(prediction, FitDraws({}, {}, {0: np.full(1000, 3.0)}), 0)
+    assert limits.mean(axis=0) == pytest.approx([0.75, 0.25], abs=0.005)
 
 
 def test_a_fit_that_halves_the_mean_of_complete_records_is_told():

@@ -247,7 +247,7 @@ def test_a_chosen_family_that_the_records_reject_is_said_to_be(family, is_reject
     assert ("its own records reject it" in " ".join(results.warnings())) == is_rejected
 
 
-@pytest.mark.parametrize(("end", "words"), [(2958465, "still going on"), (1000000, "far beyond all other times")])
+@pytest.mark.parametrize(("end", "words"), [(2958465, "still going on"), (1000000, "beyond all other times")])
 def test_a_large_number_for_no_end_is_recognised_or_pointed_out(end, words):
     log = f"Case;Start (days);End (days);State|A;45000;45010;Up|A;45010;45020;Down|B;45000;{end};Up"
     assert words in doubts(Log=log)
