@@ -2,11 +2,13 @@
 
 import math
 import re
+from collections import Counter
 from itertools import pairwise
 
 from riskcore.base.errors import Problems, quoted
 from riskcore.base.words import number
 from riskcore.models.network.formulas.bounds import is_comparison
+from riskcore.models.network.formulas.functions import LOGIC
 from riskcore.models.network.formulas.parser import Term
 from riskcore.models.network.model import Formula
 
@@ -40,6 +42,12 @@ def warn_of_a_slip(term: Term, formula: Formula, is_money: bool, problems: Probl
         )
     elif term.kind in ("and", "or"):
         _warn_of_a_bare_0_or_1(term, formula, problems)
+    elif is_comparison(term):
+        _warn_of_a_gate_as_a_number(term, where, problems)
+    elif "/" in term.signs:
+        _warn_of_a_root(term, where, problems)
+    if term.kind in ("lognormal", "exp"):
+        _warn_of_base_ten(term, formula, problems)
 
 
 def _is_typed_as(pattern: str, term: Term, formula: Formula) -> bool:
@@ -112,3 +120,35 @@ def _warn_of_a_bare_0_or_1(gate: Term, formula: Formula, problems: Problems) -> 
                 f"at character {later.position + 1}, {later.number:g} stands alone, and so means "
                 f"{'yes' if later.number else 'no'}. Give each comparison both its sides, as in Or(k = 0, k = 1).",
             )
+
+
+def _warn_of_base_ten(taker: Term, formula: Formula, problems: Problems) -> None:
+    """In R and Python, log is the natural logarithm. A Log with a base of its own has two Log10 at its position."""
+    logs = Counter(
+        each.position for each in taker.walk() if each.kind == "log10" and _is_typed_as(r"log\s*\(", each, formula)
+    )
+    if 1 in logs.values():
+        problems.warn(
+            formula.where,
+            f"Log is to base 10, as in Excel, but {taker.kind.capitalize()} takes a natural logarithm. Write Ln; or "
+            "Log10, if that is meant.",
+        )
+
+
+def _warn_of_a_gate_as_a_number(comparison: Term, where: str, problems: Problems) -> None:
+    """``Or(a, b) > 2`` is never true, since a gate gives 0 or 1."""
+    gate, limit = comparison.arguments[:2]
+    if gate.kind in LOGIC and limit.kind == "number" and limit.number > 1:
+        problems.warn(
+            where,
+            f"at character {gate.position + 1}, {gate.kind.capitalize()} gives 0 or 1, but is compared with "
+            f"{limit.number:g}. Put the comparisons inside it, as in Or(a > 2, b > 2).",
+        )
+
+
+def _warn_of_a_root(chain: Term, where: str, problems: Problems) -> None:
+    """Nobody raises to the power of 1, so ``x^1/3`` was meant as a root."""
+    for factor, (sign, position) in zip(chain.arguments, chain.operators, strict=False):
+        exponent = factor.arguments[1] if factor.signs == ["^"] else None
+        if sign == "/" and exponent and exponent.kind == "number" and exponent.number == 1:
+            problems.warn(where, f"at character {position + 1}, x^1/3 is x divided by 3. For a root, write x^(1/3).")

@@ -219,3 +219,12 @@ def test_a_mutated_file_is_read_or_refused(name):
         assert list(sums) == pytest.approx([1] * len(sums))
         read += 1
     assert 10 < read < 390
+
+
+@pytest.mark.parametrize(("states", "is_told"), [("Fire NoFire", True), ("Leak None", True), ("NoFire Fire", False)])
+def test_a_table_whose_last_state_is_the_absence_is_doubted_as_a_condition(states, is_told):
+    table = "".join(f'<state id="{each}"/>' for each in states.split())
+    nodes = f'<cpt id="c">{table}<probabilities>0.5 0.5</probabilities></cpt>'
+    nodes += '<equation id="y"><parents>c</parents><definition>y=If(c,100,0)</definition></equation>'
+    results = opened("a.xdsl", f'<smile version="1.0" id="n"><nodes>{nodes}</nodes></smile>')
+    assert ("c counts as 0, or no" in " ".join(results.warnings())) == is_told

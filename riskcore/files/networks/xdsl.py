@@ -1,6 +1,7 @@
 """GeNIe's XDSL."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from itertools import accumulate, pairwise, product
 from typing import Any
@@ -16,6 +17,7 @@ from riskcore.files.networks.plain import Variable, by_name, grids, numbers, siz
 _READ = ("cpt", "deterministic", "noisymax", "equation")
 _KINDS = {"mau": "multi-attribute utility", "noisyadder": "noisy-adder"}
 _YES = vocabulary.words("cells.occurs")
+_NO = re.compile(vocabulary.pattern("cells.patterns.does_not_occur"))
 _ROUNDING = 1e-4  # by which the stored chances of one case may miss a sum of 1
 
 
@@ -165,7 +167,7 @@ def _doubts(equation: Equation, known: dict[str, Variable]) -> Iterator[str]:
     yield from sorted(equation.surprises)
     for name in sorted(equation.as_amounts):
         states = known[name].states
-        if states and fold(states[0]) in _YES:
+        if states and (fold(states[0]) in _YES or _NO.fullmatch(states[-1])):
             yield (
                 f"{name} counts as 0, or no, when it is {quoted(states[0])}, since GeNIe numbers its states from 0. "
                 f'If the opposite is meant, write {name} = "{states[0]}".'
