@@ -164,9 +164,18 @@ class FaultTree:
         if low >= 0 and (term.kind in _SWITCHES or is_comparison(term)):
             either = tuple(gate for gate in (whole.positive, whole.zero) if gate is not NEVER)
             whole = replace(whole, branches=Gate("any", either, is_switch=True))
+        elif _is_product(term):
+            whole = replace(whole, branches=self._product_branches(operands, whole))
         if term.kind in ("min", "max"):
             whole = replace(whole, extreme=term.kind, extreme_of=tuple(operands))
         return whole
+
+    def _product_branches(self, factors: list[_Operand], whole: TermGates) -> Gate:
+        """Where several factors can be zero, as in a * b * c * 1E9, one more branch is that none of them is."""
+        switches = [gates for term, gates in factors if self._span(term)[0] >= 0 and gates.zero is not NEVER]
+        if len(switches) < 2:
+            return whole.branches
+        return any_of([whole.branches, all_of(each.positive for each in switches)])
 
     def _choice_gates(self, term: Term, operands: list[_Operand], whole: TermGates) -> TermGates:
         """If and Choose: something holds of the term if some option is chosen, and it holds of that option."""
@@ -218,7 +227,7 @@ class FaultTree:
             return whole.branches, NEVER
 
         needed = [whole.branches]
-        if signs and signs <= {"*", "/"}:  # a factor that cannot be negative must be above zero
+        if _is_product(term):  # a factor that cannot be negative must be above zero
             needed += [part.positive for part, is_unsigned in zip(parts, never_negative, strict=True) if is_unsigned]
         above_zero = self._comparison_event(">", _Operand(term, whole), _ZERO)
         zero = self._comparison_event("<=", _Operand(term, whole), _ZERO)
@@ -421,6 +430,10 @@ class FaultTree:
 
 def _signs(term: Term) -> set[str]:
     return {sign for sign, _ in term.operators}
+
+
+def _is_product(term: Term) -> bool:
+    return bool(term.operators) and _signs(term) <= {"*", "/"}
 
 
 def _inherited(term: Term, parts: list[TermGates]) -> TermGates:
