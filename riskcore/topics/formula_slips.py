@@ -147,8 +147,17 @@ def _warn_of_a_gate_as_a_number(comparison: Term, where: str, problems: Problems
 
 
 def _warn_of_a_root(chain: Term, where: str, problems: Problems) -> None:
-    """Nobody raises to the power of 1, so ``x^1/3`` was meant as a root."""
-    for factor, (sign, position) in zip(chain.arguments, chain.operators, strict=False):
-        exponent = factor.arguments[1] if factor.signs == ["^"] else None
-        if sign == "/" and exponent and exponent.kind == "number" and exponent.number == 1:
-            problems.warn(where, f"at character {position + 1}, x^1/3 is x divided by 3. For a root, write x^(1/3).")
+    """Nobody raises to the power of 1, so ``x^1/3`` was meant as a root. ``x^2/3`` is the other usual slip."""
+    for (power, divisor), (sign, position) in zip(pairwise(chain.arguments), chain.operators, strict=True):
+        if sign != "/" or power.signs != ["^"] or divisor.kind != "number":
+            continue
+        exponent = power.arguments[1]
+        if exponent.kind == "negate":
+            exponent = exponent.arguments[0]
+        if exponent.kind == "number" and (exponent.number == 1 or (exponent.number, divisor.number) == (2, 3)):
+            fraction = f"{exponent.number:g}/{divisor.number:g}"
+            problems.warn(
+                where,
+                f"at character {position + 1}, the power is taken first, and then divided by {divisor.number:g}. "
+                f"For a root, write x^({fraction}).",
+            )

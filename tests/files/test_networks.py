@@ -126,7 +126,7 @@ def genie(*equations, settings="", bounds=""):
         "Switch(x+1,4,x>2,9)": 1,
         "And(0.5,x)+If(0.1,10,20)": 11,
         "1-x^2": -8,
-        "2^x^2*2^-1": 32,
+        "(2^x)^2*2^-1": 32,
         "x>5?1:x>2?x+1:7": 4,
         "2*(x=3?x<1?5:6:7)": 12,
     }.items(),
@@ -138,7 +138,7 @@ def test_genies_equations_follow_its_manual(equation, expected):
 
 @pytest.mark.parametrize(
     ("equation", "expected", "remedy"),
-    [("-x^2", 9, "-(x^2)"), ("5>x>2", 0, "And("), ("5<x<2", 1, "And("), ("x=3<2", 1, "And(")],
+    [("-x^2", 9, "-(x^2)"), ("2^x^2", 64, "(a^b)^c"), ("5>x>2", 0, "And("), ("5<x<2", 1, "And("), ("x=3<2", 1, "And(")],
 )
 def test_genies_surprising_rules_are_followed_with_a_warning(equation, expected, remedy):
     results = genie("x=3", f"y={equation}")
@@ -221,8 +221,11 @@ def test_a_mutated_file_is_read_or_refused(name):
     assert 10 < read < 390
 
 
-@pytest.mark.parametrize(("states", "is_told"), [("Fire NoFire", True), ("Leak None", True), ("NoFire Fire", False)])
-def test_a_table_whose_last_state_is_the_absence_is_doubted_as_a_condition(states, is_told):
+@pytest.mark.parametrize(
+    ("states", "is_told"),
+    [("Fire NoFire", True), ("Leak Tight", True), ("State0 State1", False), ("NoFire Fire", False)],
+)
+def test_a_table_whose_first_state_may_be_what_occurs_is_doubted_as_a_condition(states, is_told):
     table = "".join(f'<state id="{each}"/>' for each in states.split())
     nodes = f'<cpt id="c">{table}<probabilities>0.5 0.5</probabilities></cpt>'
     nodes += '<equation id="y"><parents>c</parents><definition>y=If(c,100,0)</definition></equation>'

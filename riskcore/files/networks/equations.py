@@ -27,6 +27,7 @@ ASSUMED = {
 }
 _COMPARISONS = {"=": "=", "==": "=", "<>": "<>", "!=": "<>", "<": "<", "<=": "<=", ">": ">", ">=": ">="}
 _CHAINED = "a < x < b compares the 0 or 1 of a < x with b, as GeNIe does. If a range is meant, write And(a < x, x < b)."
+_TOWER = "a^b^c is read as (a^b)^c. Write the brackets that are meant."
 _SIGN_FIRST = "-x^2 is the same as x^2, as in GeNIe. If the negative of the power is meant, write -(x^2)."
 
 
@@ -141,13 +142,16 @@ class Equation:
 
     def _power(self, depth: int) -> _Part:
         """A sign binds tighter than ^, and powers go from left to right. Brackets show both."""
-        base = self._signed(depth)
+        base, is_raised = self._signed(depth), False
         while self._take("^"):
             text = self._number(base)
             exponent = self._number(self._signed(depth))
             is_odd = exponent.isdecimal() and int(exponent) % 2
             if text.startswith("-") and not is_odd:
                 self.surprises.add(_SIGN_FIRST)
+            if is_raised:
+                self.surprises.add(_TOWER)
+            is_raised = True
             is_compound = text.startswith("-") or " ^ " in text
             base = _Part(f"{f'({text})' if is_compound else text} ^ {exponent}")
         return base

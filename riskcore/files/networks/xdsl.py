@@ -8,7 +8,7 @@ from typing import Any
 
 from riskcore.base import vocabulary
 from riskcore.base.errors import quoted
-from riskcore.base.words import fold, listed
+from riskcore.base.words import listed
 from riskcore.files.cells import Grid, UnreadableError
 from riskcore.files.networks.equations import ASSUMED, Equation
 from riskcore.files.networks.markup import xml_root
@@ -16,7 +16,6 @@ from riskcore.files.networks.plain import Variable, by_name, grids, numbers, siz
 
 _READ = ("cpt", "deterministic", "noisymax", "equation")
 _KINDS = {"mau": "multi-attribute utility", "noisyadder": "noisy-adder"}
-_YES = vocabulary.words("cells.occurs")
 _NO = re.compile(vocabulary.pattern("cells.patterns.does_not_occur"))
 _ROUNDING = 1e-4  # by which the stored chances of one case may miss a sum of 1
 
@@ -167,7 +166,8 @@ def _doubts(equation: Equation, known: dict[str, Variable]) -> Iterator[str]:
     yield from sorted(equation.surprises)
     for name in sorted(equation.as_amounts):
         states = known[name].states
-        if states and (fold(states[0]) in _YES or _NO.fullmatch(states[-1])):
+        # Of two states, or where the last is the absence, the first is likely to be what occurs.
+        if states and not _NO.fullmatch(states[0]) and (len(states) == 2 or _NO.fullmatch(states[-1])):
             yield (
                 f"{name} counts as 0, or no, when it is {quoted(states[0])}, since GeNIe numbers its states from 0. "
                 f'If the opposite is meant, write {name} = "{states[0]}".'

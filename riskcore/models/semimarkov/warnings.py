@@ -71,7 +71,9 @@ def outlasting(prediction: Prediction, state: int) -> str:
     if mean < (1 - _MUCH_BEYOND) * restricted:  # ``misfits`` tells of that
         return lead
     if not all(fitted) and _has_slowed(survival):
-        lead += " The older stays ended far more slowly than that, so the mean is probably too short."
+        lead += " The older stays ended far more slowly than that; if their times are right, the mean is too short."
+    if len(fitted) > 1:
+        lead += " Where they go next is assumed too, so the chances of the next state may be off by up to that share."
     return (
         f"{lead} Of the mean stay of {duration(mean, process.unit)}, "
         f"the records support {duration(restricted, process.unit)}; "

@@ -263,6 +263,26 @@ def test_the_mean_of_a_node_behind_rare_draws_is_sought(formula, expected, sheet
     assert expected < 0 or "not known" not in " ".join(results.warnings())
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("Normal(100, 20) + a * b * c * 1E9", 200),
+        ("Normal(100, 20) * (1 + a * b * c / 1E-7)", 200),
+        ("1000 - Uniform(0, 200) + a * b * c * -5E9", 400),
+    ],
+)
+def test_a_rare_product_is_sought_in_a_sum_that_may_be_negative(formula, expected, seed):
+    nodes = f"Node;Formula|a;Bernoulli(0.01)|b;Bernoulli(0.01)|c;Bernoulli(0.001)|x;{formula}"
+    assert mean(study(FEW | {"seed": seed}, Nodes=nodes), "x") == pytest.approx(expected, rel=0.05)
+
+
+def test_a_rare_product_is_sought_in_the_harm_of_an_outcome():
+    nodes = "Node;Formula|a;Bernoulli(0.01)|b;Bernoulli(0.01)|c;Bernoulli(0.001)|x;Normal(100, 10) + a * b * c * 1E9"
+    results = study(FEW, Nodes=nodes, Outcomes="Outcome;Frequency;Loss|Transfer;1;x")
+    assert cell(results, "harms", "expected", harm="Loss") == pytest.approx(200, rel=0.05)
+
+
 def test_a_rare_part_of_a_mean_is_sought_in_a_node_that_others_use():
     results = study(FEW, Nodes="Node;Formula|x;Uniform(0, 2) + Bernoulli(1E-8) * Uniform(0, 2E9)|large;x > 1")
     assert mean(results, "x") == pytest.approx(11, rel=0.05)
@@ -397,6 +417,8 @@ def test_a_mean_that_lies_partly_beyond_the_farthest_draw_is_said_not_to_settle(
         ("Lognormal(log(100), 0.5)", "Log is to base 10"),
         ("Exp(2 * Log(k + 1))", "Write Ln"),
         ("Or(k, k) > 2", "Or gives 0 or 1, but is compared with 2"),
+        ("(k + 1)^-1/3", "write x^(1/3)"),
+        ("k^2/3", "write x^(2/3)"),
         ("2 * k^1/3", "write x^(1/3)"),
         ("Weibull(2, 100)", "write Weibull(100, 2)"),
         ("Max(k*0,5)", "“0,5” is read as"),
@@ -420,7 +442,7 @@ def test_a_likely_slip_gets_a_warning(formula, words):
         "Exp(Log(8, 2))",
         "Exp(Log10(8))",
         "Log(8)",
-        "k^2/3",
+        "k^2/2",
         "Or(k > 2, k = 0) = 1",
         "RiskWeibull(20, 2)",
         "Weibull(100, 12)",

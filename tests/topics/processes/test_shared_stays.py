@@ -138,6 +138,10 @@ def test_the_limits_doubt_how_many_long_stays_go_the_way_that_has_no_family():
     assert np.corrcoef(drawn, expected)[0, 1] > 0.7
 
 
+def test_stays_that_outlast_the_records_put_the_chances_of_the_next_state_in_doubt():
+    assert "the chances of the next state may be off" in " ".join(study_of(watched()).warnings())
+
+
 def test_the_limits_follow_the_drawn_factors_on_a_mean():
     results = study(Sojourns=[["From", "To", "Time (h)"], *([*move, 5] for move in ("AB", "BA") for _ in range(500))])
     prediction = inside(results).of(ProcessResults).prediction
