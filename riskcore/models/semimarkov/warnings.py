@@ -22,7 +22,7 @@ _MOST_TOLD = 5  # states that get a warning of their own, of each kind
 # Rules of thumb for what is worth a warning.
 _MUCH_BEYOND = 0.02  # the share of a state's stays, or of its mean, that lies beyond the records
 _CLEARLY_SHORT = 0.1  # the share by which one mean is below another
-_HEAVY, _MANY_STAYS = 0.1, 4  # a stay is heavy if it has over this share of the probability, and counts for so many
+_HEAVY, _MANY_STAYS = 0.1, 4  # a stay is heavy with this share of the probability or the mean, if it counts for so many
 _FEW = 5  # departures from a state, or arrivals that lack one
 _VERY_SKEWED = 2.5  # the mean of a transition's times over their median; 1.44 at a constant rate
 _LEAST_CHANCE = 0.01  # of what was recorded, under a constant rate, for that rate to be credible
@@ -151,7 +151,9 @@ def _of_thin_tails(prediction: Prediction) -> Iterator[str]:
     """The estimator passes each censored stay on to the longer ones. If those are few, they decide the mean."""
     process, told = prediction.process, 0
     for state, survival in process.survivals.items():
-        is_heavy = survival.masses > np.maximum(_HEAVY, _MANY_STAYS * survival.weights / survival.weights.sum())
+        counts_for_many = survival.masses > _MANY_STAYS * survival.weights / survival.weights.sum()
+        decides_the_mean = survival.masses * survival.times > _HEAVY * survival.restricted_mean
+        is_heavy = counts_for_many & ((survival.masses > _HEAVY) | decides_the_mean)
         if not is_heavy.any() or told == _MOST_TOLD or not process.is_recorded(state):
             continue
         told += 1
