@@ -84,6 +84,11 @@ class CellReader:
         if kind == "moment":
             return self._moment(cell) or self._moment_as_number(cell, unit)
         if kind == "time" and isinstance(cell, str):
+            if re.fullmatch(r"[>≥]=? ?[0-9][^;]*|[0-9][^;]*\+", cell):
+                raise ValueError(
+                    f"{quoted(cell)} gives only the least that it lasted. For a stay that had not ended, give the time "
+                    "alone, and leave To empty."
+                )
             times = values.split_list(cell)
             if len(times) > 1:
                 return tuple(self._amount(each, unit) for each in times)

@@ -17,6 +17,7 @@ from riskcore.sheets.description import NUMERIC, Column
 from riskcore.sheets.row_numbers import ask_if_rows_are_numbered
 from riskcore.sheets.short_years import with_full_years
 from riskcore.sheets.table import Table
+from riskcore.sheets.time_lists import warn_of_doubtful_lists
 from riskcore.sheets.units import Unit, WrongUnitError, kind_of, read_unit
 
 
@@ -214,7 +215,7 @@ def _check_times(reader: CellReader, table: Table, raw: list[Cell], where: str, 
     """A column of times must keep to one form, and plain numbers need a unit."""
     name, kinds, has_unit = reader.column.name, reader.kinds, bool(reader.unit.name)
     if tuple in set(map(type, table[name])):
-        _warn_of_commas_of_both_kinds(table, name, raw, problems)
+        warn_of_doubtful_lists(table, name, raw, problems)
     if "zoned date" in kinds:
         table.zoned.add(name)
     if len(kinds) > 1 and not (kinds == {"number", "duration"} and has_unit):
@@ -232,22 +233,6 @@ def _check_times(reader: CellReader, table: Table, raw: list[Cell], where: str, 
             )
         elif not reader.column.unit_from:
             time_units.ask_for_the_unit(table, name, where, problems)
-
-
-def _warn_of_commas_of_both_kinds(table: Table, name: str, raw: list[Cell], problems: Problems) -> None:
-    """Where some cells list times as 10,20,30, one such as 40,30 may be a list too."""
-    is_list_by_row = {
-        row: isinstance(table[name][row], tuple)
-        for row, cell in enumerate(raw)
-        if isinstance(cell, str) and re.fullmatch("[0-9]+(,[0-9]+)+", cell)
-    }
-    single = [row for row, is_list in is_list_by_row.items() if not is_list]
-    if single and any(is_list_by_row.values()):
-        problems.warn(
-            table.cell(name, single[0]),
-            f"{quoted(raw[single[0]])} is read as one time, though commas separate times in other cells. "
-            "If it is a list, put ; between its times.",
-        )
 
 
 def _note_unit(reader: CellReader, table: Table, where: str, problems: Problems) -> None:

@@ -36,3 +36,5 @@ def ask_if_rows_are_numbered(table: Table, name: str, raw: list[Cell], problems:
         kept_as = f"{UNUSED} {header}"
         table.extras[kept_as], table.extra_places[kept_as] = raw, table.places.pop(name)
         del table.columns[name], table.headers[name]
+    else:
+        table.telling_headers[name] = header  # so that it can still be asked about

@@ -21,6 +21,7 @@ class Table:
     columns: dict[str, list[Any]] = field(default_factory=dict)
     places: dict[str, int] = field(default_factory=dict)
     headers: dict[str, str] = field(default_factory=dict)  # as typed
+    telling_headers: dict[str, str] = field(default_factory=dict)  # to save, where the standard would lose a meaning
     header_number: int = 0  # the header's row in the file
     typed_units: dict[str, str] = field(default_factory=dict)  # the headers' units, as typed
     units: dict[str, str] = field(default_factory=dict)  # of times, and currencies
@@ -95,7 +96,9 @@ class Table:
         return column.heading(self.units.get(column.name, ""))
 
     def saved_heading(self, column: Column) -> str:
-        return self.headers[column.name] if self.sheet.keeps_layout else self.heading(column)
+        if self.sheet.keeps_layout:
+            return self.headers[column.name]
+        return self.telling_headers.get(column.name) or self.heading(column)
 
     def as_rows(self) -> Rows:
         """In the standard layout, unless the sheet keeps the user's.

@@ -8,12 +8,11 @@ from riskcore.base.words import plural
 from riskcore.sheets.table import Table
 from riskcore.topics.processes import timing
 from riskcore.topics.processes.log_habits import sign_of_inspected_stays, warn_if_pieces_of_stays
+from riskcore.topics.processes.marks import marked_unfinished, warn_if_a_column_says_which_ended
 from riskcore.topics.processes.moments import cases_of, stay_lengths
 from riskcore.topics.processes.states import NONE, Stays
 from riskcore.topics.processes.unfinished import (
-    marked_unfinished,
     moves_not_made,
-    warn_if_a_column_says_which_ended,
     warn_if_a_mark_is_a_state,
     warn_if_remarks_say_unfinished,
     warn_if_unfinished_have_no_length,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.studies import cell, from_files, input_warnings, saved, study
+from tests.studies import cell, from_files, input_warnings, refusal, saved, study
 
 TIMES = [10, 1, 30, 2, 15, 1, 80, 3, 60, 1, 200, 2]
 
@@ -55,8 +55,9 @@ def test_the_user_may_say_that_they_are_counts():
 )
 def test_other_numbers_stay_counts(numbers, header, is_asked):
     results = numbered(numbers, header)
-    assert mean_up(results) == pytest.approx(np.average(TIMES[::2], weights=list(numbers)[::2]))
-    assert is_told(results, "only label the rows?") == is_asked
+    for each in (results, reopened(results)):
+        assert mean_up(each) == pytest.approx(np.average(TIMES[::2], weights=list(numbers)[::2]))
+        assert is_told(each, "only label the rows?") == is_asked
 
 
 @pytest.mark.parametrize(
@@ -72,8 +73,9 @@ def test_which_way_cens_is_coded_is_asked(to_of_1, to_of_0, answer, finished, is
     rows = [["Up", to_of_1, time, 1] for time in (7, 2, 5)] + [["Up", to_of_0, 3, 0]]
     answers = {"Answers": f"Subject;Answer|Sojourns: 1 under cens;{answer}"} if answer else {}
     results = study(Sojourns=[["From", "To", "Time (h)", "cens"], *rows], **answers)
-    assert cell(results, "transitions", "count", to="Down") == finished
-    assert is_told(results, "Does 1 under “cens” mark") == is_asked
+    for each in (results, reopened(results)):
+        assert cell(each, "transitions", "count", to="Down") == finished
+        assert is_told(each, "Does 1 under “cens” mark") == is_asked
 
 
 @pytest.mark.parametrize(("unfinished", "is_doubted"), [([0, 0, 0, 9], True), ([0, 0, 0, 9, 4, 8, 7], False)])
@@ -140,3 +142,63 @@ def test_a_repeated_end_of_nines_is_doubted_even_if_it_is_near(end, is_doubted):
 def test_a_logs_state_is_doubted_beside_a_new_state():
     results = study(Log="Case;Time (h);State;New state|a;0;Up;Down|a;2;Down;Up|a;30;Up;Down")
     assert is_told(results, "though there is a column “New state”")
+
+
+@pytest.mark.parametrize(
+    ("header", "of_finished", "of_unfinished"),
+    [
+        ("Status (1=censored)", 0, 1),
+        ("Status (0=failed, 1=censored)", 0, 1),
+        ("Status (1 = censored, 2 = event)", 2, 1),
+        ("Censored (0 = censored, 1 = failed)", 1, 0),
+        ("cens (1=event)", 1, 0),
+        ("Censored (1 = yes)", 0, 1),
+    ],
+)
+def test_a_legend_in_the_header_says_which_stays_ended(header, of_finished, of_unfinished):
+    rows = [["Up", "Down", time, of_finished] for time in (7, 2, 5)] + [["Up", "Down", 3, of_unfinished]]
+    results = study(Sojourns=[["From", "To", "Time (h)", header], *rows])
+    for each in (results, reopened(results)):
+        assert cell(each, "transitions", "count", to="Down") == 3
+        assert input_warnings(each) == []
+
+
+@pytest.mark.parametrize("header", ["Flag (1 = event)", "cens"])
+def test_the_coding_of_a_mapped_column_survives_saving(header):
+    rows = [["Up", "Down", time, 1] for time in (7, 2, 5)] + [["Up", "Down", 3, 0]]
+    results = study(
+        Sojourns=[["From", "To", "Time (h)", header], *rows],
+        Columns=[["Sheet", "Header", "Column"], ["Sojourns", header, "Censored"]],
+        Answers="Subject;Answer|Sojourns: 1 under cens;ended",
+    )
+    assert [cell(each, "transitions", "count", to="Down") for each in (results, reopened(results))] == [3, 3]
+
+
+def test_a_legend_that_is_not_understood_is_asked_about():
+    results = study(Sojourns="From;To;Time (h);Status (1 = still afloat)|Up;Down;7;0|Up;Down;3;1")
+    assert is_told(results, "mark a stay that had not ended, or one that had?")
+
+
+@pytest.mark.parametrize(
+    ("times", "words"),
+    [
+        ("2; 3; 4 days", "only the last time takes that unit"),
+        ("1 h, 30 min", "the commas separate several times"),
+        ("2 days; 3 days", ""),
+        ("1 h; 30 min", ""),
+        ("2, 3, 4", ""),
+    ],
+)
+def test_units_in_a_list_that_may_be_meant_otherwise_are_doubted(times, words):
+    told = input_warnings(stays([times]))
+    assert [words in each for each in told] == [True] * bool(words)
+
+
+@pytest.mark.parametrize("time", ["6+", ">6", "≥ 6 h"])
+def test_a_time_that_is_only_a_lower_bound_is_refused_with_the_right_remedy(time):
+    assert "leave To empty" in refusal(Sojourns=[["From", "To", "Time (h)"], ["Up", "Down", time], ["Up", "Down", 2]])
+
+
+def test_a_mean_that_rests_on_one_stay_which_stands_for_many_is_doubted():
+    results = stays([*(10 * QUANTILES).tolist() * 5, 300], np.linspace(20, 290, 12).tolist())
+    assert is_told(results, "6.1% of all are known only by 1 longer stay")  # 13 stays of 213
