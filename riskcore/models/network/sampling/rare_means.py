@@ -24,7 +24,7 @@ _SETTLED, _ROUGH = 0.02, 0.1  # relative errors: one that needs no search, and o
 _FAR = 1e4  # times its usual size: values too rare to be sampled must be that large to move a mean by some percent
 _LAST_CHANCE = 1e-16  # no draw goes farther into its tail than this
 _MATTERS = 1e-3  # of a node's usual size
-_MOST_SOUGHT = 32  # nodes
+_SOUGHT_AT_ONCE, _MOST_SEARCHES = 32, 4  # nodes in one search; and searches
 _MOST_SAMPLES = 2**18
 
 
@@ -45,11 +45,14 @@ def with_rare_means(network: Network, result: Run, samples: int | None, seed: in
 
     summaries = dict(result.nodes)
     missed: set[str] = set()
-    doubtful = _doubtful_nodes(scenario, varying, summaries, _SETTLED * allowance)
-    if doubtful and not network.evidence_on_deaths:
-        signed = {node.key for node in doubtful if spans[node.formula.term][0] < 0}
-        resampled, missed = _search_and_resample(network, doubtful, signed, min(count, _MOST_SAMPLES), seed)
+    doubtful = [] if network.evidence_on_deaths else _doubtful_nodes(scenario, varying, summaries, _SETTLED * allowance)
+    groups = [doubtful[first : first + _SOUGHT_AT_ONCE] for first in range(0, len(doubtful), _SOUGHT_AT_ONCE)]
+    for group in groups[:_MOST_SEARCHES]:
+        signed = {node.key for node in group if spans[node.formula.term][0] < 0}
+        resampled, unreached = _search_and_resample(network, group, signed, min(count, _MOST_SAMPLES), seed)
         summaries |= {key: each for key, each in resampled.items() if _is_better(each, summaries[key])}
+        missed |= unreached
+    missed |= {node.key for group in groups[_MOST_SEARCHES:] for node in group}
 
     unknown = [node.name for node in varying if node.key in missed or _error(summaries[node.key]) > _ROUGH * allowance]
     unbounded = [node for node in varying if np.isinf(spans[node.formula.term]).any()]
@@ -79,13 +82,17 @@ def _is_cut_short(summary: NodeSummary) -> bool:
 def _doubtful_nodes(
     scenario: Scenario, varying: list[Node], summaries: Mapping[str, NodeSummary], tolerance: float
 ) -> list[Node]:
-    """The nodes to search for: those whose mean is rough, those that nothing uses, and those that can be very large."""
+    """The nodes to search for: those whose mean is rough, and those that can be very large.
+
+    Nodes that nothing uses are added, as far as the first search has room for them.
+    """
     spans = scenario.spans(cut=True)
     used = {name for formula in scenario.network.formulas for name in formula.names}
     rough = [node for node in varying if _error(summaries[node.key]) > tolerance]
     unused = [node for node in varying if node.key not in used]
     far = [node for node in varying if np.abs(spans[node.formula.term]).max() > _FAR * _size(summaries[node.key])]
-    return list(dict.fromkeys([*rough, *unused, *far]))[:_MOST_SOUGHT]
+    first = list(dict.fromkeys([*rough, *unused, *far]))[:_SOUGHT_AT_ONCE]
+    return list(dict.fromkeys([*first, *rough, *far]))
 
 
 def _size(summary: NodeSummary) -> float:
