@@ -13,6 +13,7 @@ from riskcore.models.network.formulas.parser import Term
 from riskcore.models.network.model import Formula
 
 _RANGE = re.compile(r"\(?([0-9]+(?:\.[0-9]+)?) ?[-–] ?([0-9]+(?:\.[0-9]+)?)(?:\) \* \S+)?")
+_LOST_POWER = re.compile(r"[0-9] ?[*×·] ?10([-−–])([0-9]+)")  # as 2.5×10⁻⁴ is pasted from a PDF
 
 # The mean and deviation of a logarithm that were probably meant as those of the value itself:
 _TINY = 0.2  # with both below this, every draw is close to 1
@@ -56,6 +57,11 @@ def _is_typed_as(pattern: str, term: Term, formula: Formula) -> bool:
 
 def warn_of_a_subtraction(formula: Formula, problems: Problems) -> None:
     """A formula such as 2-5 was probably meant as a range, and 10-4 as a power of ten."""
+    if power := _LOST_POWER.search(formula.text):
+        problems.warn(
+            formula.where,
+            f"“10{power[1]}{power[2]}” is a subtraction. If a power of ten is meant, write 10^-{power[2]}.",
+        )
     match = _RANGE.fullmatch(formula.text)
     if not match:
         return

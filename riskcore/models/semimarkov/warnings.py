@@ -9,6 +9,7 @@ from scipy import special
 from riskcore.base.arrays import Array
 from riskcore.base.words import duration, listed, percent, plural
 from riskcore.models.semimarkov.chain import period_of, reachable_from
+from riskcore.models.semimarkov.distributions import EmpiricalWithTail
 from riskcore.models.semimarkov.families import Normal
 from riskcore.models.semimarkov.identification import ENOUGH_TIMES
 from riskcore.models.semimarkov.misfits import misfits
@@ -95,18 +96,22 @@ def _of_shared_tails(prediction: Prediction) -> Iterator[str]:
     process, told_of = prediction.process, extrapolated(prediction)
     for state, survival in process.survivals.items():
         leaving = process.leaving[state]
-        if state in told_of or len(leaving) == 1 or not survival.beyond or not process.is_recorded(state):
+        if len(leaving) == 1 or not survival.beyond or not process.is_recorded(state):
             continue
-        means = prediction.conditional_moments[0][process.transitions_from(state)]
-        for at, (each, mean) in enumerate(zip(leaving, means, strict=True)):
-            own = survival.destinations == at
-            within = float(np.average(survival.times[own], weights=survival.masses[own]))
-            if each not in prediction.chosen and within < (1 - _CLEARLY_SHORT) * mean:
-                yield (
-                    f"{percent(survival.beyond)} of stays in “{process.label(state)}” outlast the records, and are "
-                    f"assumed to end each way as often as the others. That raises the mean of {process.arrow(each)} "
-                    f"from {duration(within, process.unit)} to {duration(mean, process.unit)}."
-                )
+        # Where the state's own mean has a warning, this adds to it only if a transition's is raised far more.
+        notable = survival.restricted_mean / prediction.means[state] / 2 if state in told_of else 1 - _CLEARLY_SHORT
+        raised = []
+        for each, sojourn in zip(leaving, prediction.sojourns[process.transitions_from(state)], strict=True):
+            if isinstance(sojourn, EmpiricalWithTail):
+                within, mean = sojourn.within.moments()[0], sojourn.moments()[0]
+                if within < notable * mean:
+                    change = f"from {duration(within, process.unit)} to {duration(mean, process.unit)}"
+                    raised.append(f"{process.arrow(each)} {change}")
+        if raised:
+            yield (
+                f"{percent(survival.beyond)} of stays in “{process.label(state)}” outlast the records, and which way "
+                f"they end is assumed. That raises the mean of {listed(raised, 3)}."
+            )
 
 
 def extrapolated(prediction: Prediction) -> list[int]:

@@ -27,6 +27,7 @@ from riskcore.topics.processes.log_habits import (
     warn_if_date_is_stuck,
     warn_if_ends_lie_ahead,
     warn_if_state_may_be_the_old_one,
+    warn_if_times_may_be_lengths,
 )
 from riskcore.topics.processes.states import NONE, Stays
 from riskcore.topics.processes.unfinished import NOTABLE_SHARE, never_closed, warn_if_unfinished_have_no_length
@@ -327,6 +328,8 @@ def read_log(log: Table, state: Array, unit: str, until: str | None, problems: P
     end_of_all = _close_open_ends(log, times, until, problems)
     if _is_dated(log):
         warn_if_date_is_stuck(log, case, moment, problems)
+    elif "End" not in times:
+        warn_if_times_may_be_lengths(log, case, moment, problems)
 
     reports = _Reports(case, moment, state, np.arange(len(log)))[_in_order_of_time(case, moment)]
     if "End" not in times:

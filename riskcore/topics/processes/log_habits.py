@@ -41,6 +41,7 @@ _FLOOR = (
     "many stays last about {} and none far less, whatever the state, as if they were timed by inspections. If so, stays"
 )
 _MULTIPLES = "many stays last just {}, and all a multiple of it. If the state was noted only so often, stays"
+_OUT_OF_ORDER = 0.2  # the share of a log's steps that go against the others, beyond a few late entries
 
 
 def in_even_months(moments: Array) -> Array:
@@ -215,3 +216,16 @@ def warn_if_state_may_be_the_old_one(log: Table, problems: Problems) -> None:
                 "If it is the state that ended, every stay is given to the wrong state: delete it, and head that other "
                 "column State.",
             )
+
+
+def warn_if_times_may_be_lengths(log: Table, case: Array, moment: Array, problems: Problems) -> None:
+    """A case's rows come in the order of time, or its reverse. Numbers that go up and down may be no moments at all."""
+    rows = np.argsort(case, kind="stable")
+    is_same_case = np.diff(case[rows]) == 0
+    steps = np.diff(moment[rows]) * is_same_case
+    if min((steps > 0).sum(), (steps < 0).sum()) >= max(2, _OUT_OF_ORDER * is_same_case.sum()):
+        problems.warn(
+            log.cell("Time", int(rows[1:][steps < 0][0])),
+            "the times of a case go up and down, so its rows are sorted by them. If Time is how long each stay lasted, "
+            "all the results are wrong: give the stays in a sheet Sojourns, with From, To and Time.",
+        )

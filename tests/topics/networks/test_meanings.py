@@ -6,6 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 import riskcore
+from riskcore.models.network.sampling import rare_means
 from tests.studies import cell, from_files, in_excel, refusal, said, study
 
 FEW = {"samples": 2**16}
@@ -283,6 +284,15 @@ def test_a_rare_product_is_sought_in_the_harm_of_an_outcome():
     assert cell(results, "harms", "expected", harm="Loss") == pytest.approx(200, rel=0.05)
 
 
+@pytest.mark.parametrize(("searches", "is_found"), [(2, True), (1, False)])
+def test_more_rare_means_than_one_search_takes_are_sought_or_said_to_be_unknown(searches, is_found, monkeypatch):
+    monkeypatch.setattr(rare_means, "_SOUGHT_AT_ONCE", 2)
+    monkeypatch.setattr(rare_means, "_MOST_SEARCHES", searches)
+    results = study(FEW, Nodes="Node;Formula" + "".join(f"|{x};Uniform(1, 2) + Bernoulli(1E-9) * 1E9" for x in "abc"))
+    assert (mean(results, "c") == pytest.approx(2.5, rel=0.05)) == is_found
+    assert ("The mean of c is not known well" in " ".join(results.warnings())) != is_found
+
+
 def test_a_rare_part_of_a_mean_is_sought_in_a_node_that_others_use():
     results = study(FEW, Nodes="Node;Formula|x;Uniform(0, 2) + Bernoulli(1E-8) * Uniform(0, 2E9)|large;x > 1")
     assert mean(results, "x") == pytest.approx(11, rel=0.05)
@@ -418,6 +428,8 @@ def test_a_mean_that_lies_partly_beyond_the_farthest_draw_is_said_not_to_settle(
         ("Exp(2 * Log(k + 1))", "Write Ln"),
         ("Or(k, k) > 2", "Or gives 0 or 1, but is compared with 2"),
         ("(k + 1)^-1/3", "write x^(1/3)"),
+        ("2.5×10-4", "write 10^-4"),
+        ("k * 2.5*10−4", "is a subtraction"),
         ("k^2/3", "write x^(2/3)"),
         ("2 * k^1/3", "write x^(1/3)"),
         ("Weibull(2, 100)", "write Weibull(100, 2)"),

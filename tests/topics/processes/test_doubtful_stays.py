@@ -202,3 +202,18 @@ def test_a_time_that_is_only_a_lower_bound_is_refused_with_the_right_remedy(time
 def test_a_mean_that_rests_on_one_stay_which_stands_for_many_is_doubted():
     results = stays([*(10 * QUANTILES).tolist() * 5, 300], np.linspace(20, 290, 12).tolist())
     assert is_told(results, "6.1% of all are known only by 1 longer stay")  # 13 stays of 213
+
+
+@pytest.mark.parametrize(
+    ("times", "is_doubted"), [((25, 2, 39, 1), True), ((0, 2, 39, 41), False), ((9, 5, 2, 0), False)]
+)
+def test_a_log_whose_times_go_up_and_down_may_hold_lengths(times, is_doubted):
+    rows = [[ship, state, time] for ship in "ab" for state, time in zip("WPLD", times, strict=True)]
+    assert is_told(study(Log=[["Ship", "State", "Time (h)"], *rows]), "go up and down") == is_doubted
+
+
+def test_a_short_way_out_that_gets_the_long_stays_which_a_family_leaves_is_pointed_out():
+    service = [["Up", "Service", time] for time in stats.norm(60, 8).ppf(QUANTILES).tolist()]
+    rows = [*service, *(["Up", "Trip", time] for time in (3, 4, 5, 6)), *[["Up", "", 150]] * 2]
+    results = study(Sojourns=[["From", "To", "Time (h)"], *rows], Families="From;To;Family|Up;Service;normal")
+    assert is_told(results, "raises the mean of Up → Trip from 4.5 h")
