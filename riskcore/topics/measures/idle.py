@@ -237,12 +237,17 @@ class _ScaledWholeNumber:
         self.network = network
         self.whole = whole_nodes(network)
         self.spans = Scenario(network).spans()  # each term's lowest and highest value
-        self.varies = bool(np.less(*self.spans[network.by_key[key].formula.term]))
+        low, high = self.spans[network.by_key[key].formula.term]
+        self.key, self.varies = key, bool(low < high)
+        self.has_few_values = self.varies and max(-low, high) <= _SMALL_LIMIT
         self.scaled = {key}  # with the whole numbers that follow from it
-        numbers = self.whole - yes_or_no_nodes(network)
+        self.followers = {key}  # with all the numbers that do
+        yes_or_no = yes_or_no_nodes(network)
         for node in network.nodes:
-            if node.key in numbers and node.formula.names & self.scaled:
-                self.scaled.add(node.key)
+            if node.key not in yes_or_no and node.formula.names & self.followers:
+                self.followers.add(node.key)
+                if node.key in self.whole and node.formula.names & self.scaled:
+                    self.scaled.add(node.key)
 
     def must_stay_whole(self) -> bool:
         """Whether any formula of the network depends on its being whole."""
@@ -258,9 +263,15 @@ class _ScaledWholeNumber:
             return self.varies
         if not is_comparison(term):
             return term.kind in ("choose", "int", *ROUNDINGS) and self._is_scaled(term.arguments[0])
+        if self.has_few_values and any(map(self._is_derived, term.arguments)):  # a step may then sit on any limit
+            return True
         if "=" in signs or "<>" in signs:
             return self._meets_limit(term, up_to=np.inf)
         return self._meets_limit(term, up_to=_SMALL_LIMIT if self.varies else 1)
+
+    def _is_derived(self, term: Term) -> bool:
+        """Whether the term is worked out from the node, as ``2 - tugs`` is, and is not just the node."""
+        return term.name.casefold() != self.key and any(part.name.casefold() in self.followers for part in term.walk())
 
     def _is_scaled(self, term: Term) -> bool:
         """Whether the term is a whole number that the Factor changes."""

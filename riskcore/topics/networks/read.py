@@ -13,7 +13,7 @@ from riskcore.base.words import fold
 from riskcore.models.cascade.model import CascadeModel
 from riskcore.models.harms import FATALITIES, HarmKind
 from riskcore.models.network.formulas.basic_events import refuse_chances_as_tests, with_basic_events
-from riskcore.models.network.formulas.exact_evidence import with_condition
+from riskcore.models.network.formulas.exact_evidence import rounded_in_one_branch, with_condition
 from riskcore.models.network.formulas.kinds import Kinds
 from riskcore.models.network.formulas.parser import NAME, TEXT
 from riskcore.models.network.formulas.states import States
@@ -259,6 +259,12 @@ def _conditioned(network: Network, conditions: Sequence[Formula], deaths: set[st
         kinds.add_unknown(name)
     for formula in conditions:
         refuse_chances_as_tests(formula, kinds, problems)
+        if node := rounded_in_one_branch(network, formula, kinds):
+            problems.warn(
+                formula.where,
+                f"{node.name} is rounded in one branch and not in another, so one exact value can make either branch "
+                "certain. Round both or neither, or give a range.",
+            )
         try:
             network = with_condition(network, formula)
         except InputError as error:

@@ -228,6 +228,11 @@ def test_a_factor_on_a_count_scales_the_chance_of_each_event(nodes, chance_of_no
     [
         ("n;RandBetween(0, 3)", "n >= 3", True),
         ("n;2 * storm|more;n + 1", "more >= 3", True),
+        ("n;RandBetween(0, 2)|spill;n * 50", "spill >= 50", True),
+        ("n;RandBetween(0, 2)|share;n / 4", "share >= 25%", True),
+        ("n;RandBetween(0, 2)", "2 - n = 0", True),
+        ("n;RandBetween(0, 2)|cost;n * 50", "cost * (Uniform(0, 1) < 0.5)", False),
+        ("n;RandBetween(0, 900)", "2 * n >= 500", False),
         ("n;RandBetween(0, 900)", "n >= 500", False),
         ("n;15", "n >= 15", False),
     ],
@@ -238,6 +243,17 @@ def test_a_factor_on_a_small_whole_number_that_is_no_count_is_pointed_out(nodes,
         "Measures": "Measure;Target;Factor;Cost|m;n;0.9;1",
     }
     assert ("into fractions" in " ".join(study(FEW, Nodes=STORM + nodes, **sheets).warnings())) == is_doubtful
+
+
+@pytest.mark.parametrize(("otherwise", "is_doubted"), [("Normal(10, 3)", True), ("Round(Normal(10, 3), 1)", False)])
+def test_an_exact_value_of_a_node_that_is_rounded_in_one_branch_is_doubted(otherwise, is_doubted):
+    results = given(f"{STORM}wind;If(storm, Round(Normal(20, 5), 1), {otherwise})", "wind = 14")
+    assert ("is rounded in one branch" in " ".join(results.warnings())) == is_doubted
+
+
+def test_evidence_that_is_too_far_out_to_weigh_is_refused_in_the_users_terms():
+    nodes = "Node;Formula|y;Normal(10, 2)|gauge;Normal(y, 1)"
+    assert "too far in a tail, to be weighed" in refusal(Nodes=nodes, Evidence="Condition|gauge = 24")
 
 
 def test_a_tabled_decimal_meets_its_threshold_whether_exact_or_sampled():
