@@ -19,7 +19,9 @@ def of_means_alone(prediction: Prediction, period: float) -> list[str]:
     process = prediction.process
     alone = [each for each in process.transitions if not len(each.times) and each not in prediction.chosen]
     matters = 0.0 if len(alone) == len(process.transitions) else _EARLY * period  # with no times, any mean does
-    late = sorted((each for each in alone if each.mean / 2 > matters), key=lambda each: -each.mean)
+    longest = max((each.mean for each in process.transitions if each.mean > 0), default=math.nan)  # a failure, mostly
+    late = [each for each in alone if each.mean / 2 > matters or each.mean == longest]
+    late.sort(key=lambda each: -each.mean)
     if not late:
         return []
     return [

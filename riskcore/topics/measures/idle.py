@@ -187,6 +187,15 @@ def _of_value(network: Network, node: Node, action: Action) -> str:
             f"makes the count {node.name} the same fraction every time, and so never 0 or 1. "
             "If that is its new mean, write the Value as a draw, such as Poisson(0.5)."
         )
+    value = action.value
+    scales_it = (
+        isinstance(value, Formula) and node.key in value.names and not is_whole(value.term, whole_nodes(network))
+    )
+    if scales_it and node.key in count_nodes(network):
+        return (
+            f"turns the count {node.name} into fractions, so that one event no longer counts as one. To make each "
+            "event rarer, give a Factor in place of the Value."
+        )
     return ""
 
 

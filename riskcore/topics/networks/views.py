@@ -197,8 +197,18 @@ def _table(results: NetworkResults) -> pd.DataFrame:
         rows.append((node.name, node.description, node.unit, *figures, node.source, _method_of(summary)))
     columns = ["node", "description", "unit", "mean", "sd", "p5", "p50", "p95", "source", "method"]
     frame = pd.DataFrame(rows, columns=columns)
-    margins = np.array([results.run.nodes[node.key].margin for node in results.network.nodes])
-    return frame.assign(low=frame["mean"] - margins, high=frame["mean"] + margins)
+    below, above = np.reshape([_errors(node, results.run.nodes[node.key]) for node in results.network.nodes], (-1, 2)).T
+    return frame.assign(low=frame["mean"] - below, high=frame["mean"] + above)
+
+
+def _errors(node: Node, summary: NodeSummary) -> tuple[float, float]:
+    """How far the mean may be too high, and too low. For a table node that follows from the intervals of its states."""
+    values, chances = values_of(node.states) if node.states else None, summary.states
+    if not values or not chances:
+        return summary.margin, summary.margin
+    deviations = np.array(values) - values @ chances.value
+    shifts = deviations * (np.array([chances.low, chances.high]) - chances.value)
+    return float(-shifts.min(axis=0).sum()), float(shifts.max(axis=0).sum())
 
 
 def _states(results: NetworkResults) -> pd.DataFrame:

@@ -231,6 +231,7 @@ def test_a_factor_on_a_count_scales_the_chance_of_each_event(nodes, chance_of_no
         ("n;RandBetween(0, 2)|spill;n * 50", "spill >= 50", True),
         ("n;RandBetween(0, 2)|share;n / 4", "share >= 25%", True),
         ("n;RandBetween(0, 2)", "2 - n = 0", True),
+        ("n;Floor(Exponential(2), 1)", "n >= 1", True),
         ("n;RandBetween(0, 2)|cost;n * 50", "cost * (Uniform(0, 1) < 0.5)", False),
         ("n;RandBetween(0, 900)", "2 * n >= 500", False),
         ("n;RandBetween(0, 900)", "n >= 500", False),
@@ -254,6 +255,28 @@ def test_an_exact_value_of_a_node_that_is_rounded_in_one_branch_is_doubted(other
 def test_evidence_that_is_too_far_out_to_weigh_is_refused_in_the_users_terms():
     nodes = "Node;Formula|y;Normal(10, 2)|gauge;Normal(y, 1)"
     assert "too far in a tail, to be weighed" in refusal(Nodes=nodes, Evidence="Condition|gauge = 24")
+
+
+@pytest.mark.parametrize(("value", "is_doubted"), [("n * 0.9", True), ("Min(n, 2)", False)])
+def test_a_value_that_makes_fractions_of_a_count_is_pointed_out(value, is_doubted):
+    results = study(
+        Nodes="Node;Formula|n;Poisson(0.2)",
+        Outcomes="Outcome;Frequency;Fatalities|o;n >= 1;1",
+        Measures=f"Measure;Target;Value;Cost|m;n;{value};1",
+    )
+    assert ("into fractions" in " ".join(results.warnings())) == is_doubted
+
+
+def test_the_end_of_a_uniform_is_a_decimal_too():
+    results = given(f"{STORM}w;If(storm, Uniform(0, 10.7 + 0.6), Uniform(0, 11.3))", "w = 11.3")
+    assert mean(results, "storm") == pytest.approx(0.1)
+
+
+def test_the_mean_of_a_table_behind_a_rare_state_is_not_shown_as_surely_zero():
+    chances = "Node;Given;State;Probability|y;speed > 18;5000000;1E-9|y;speed > 18;0;|y;;0;1"
+    results = study(FEW, Nodes="Node;Formula|speed;Uniform(0, 20)", Chances=chances)
+    assert cell(results, "nodes", "low", node="y") <= 0.1 * 1e-9 * 5e6 <= cell(results, "nodes", "high", node="y")
+    assert "The mean of y is not known well" in " ".join(results.warnings())
 
 
 def test_a_tabled_decimal_meets_its_threshold_whether_exact_or_sampled():

@@ -217,3 +217,12 @@ def test_a_short_way_out_that_gets_the_long_stays_which_a_family_leaves_is_point
     rows = [*service, *(["Up", "Trip", time] for time in (3, 4, 5, 6)), *[["Up", "", 150]] * 2]
     results = study(Sojourns=[["From", "To", "Time (h)"], *rows], Families="From;To;Family|Up;Service;normal")
     assert is_told(results, "raises the mean of Up → Trip from 4.5 h")
+
+
+@pytest.mark.parametrize(("mean", "is_doubted"), [(340, True), (2, False)])
+def test_the_longest_stay_is_doubted_if_it_has_only_a_mean(mean, is_doubted):
+    results = study(
+        Sojourns=[["From", "To", "Time (h)"], *(["Down", "Up", time] for time in (6, 8, 10))],
+        Transitions=f"From;To;Count;Mean time (h)|Up;Down;3;{mean}",
+    )
+    assert is_told(results, "Only a mean time is given for Up → Down") == is_doubted

@@ -21,6 +21,7 @@ import numpy as np
 from scipy import special, stats
 
 from riskcore.base.arrays import Array
+from riskcore.models.network.formulas.decimals import COMPARISONS
 
 Function = Callable[..., Any]
 
@@ -237,6 +238,12 @@ DRAWS = {
 }
 
 
+def _uniform_density(x: Array, low: Array, high: Array) -> Array:
+    """Its ends count, and are compared as decimals are."""
+    x, low, high = np.broadcast_arrays(x, low, high)
+    return np.asarray((COMPARISONS["<="](low, x) & COMPARISONS["<="](x, high)) / (high - low))
+
+
 def _pert_density(x: Array, low: Array, mode: Array, high: Array) -> Any:
     span = high - low
     return stats.beta.pdf(x, 1 + 4 * (mode - low) / span, 1 + 4 * (high - mode) / span, low, span)
@@ -245,7 +252,7 @@ def _pert_density(x: Array, low: Array, mode: Array, high: Array) -> Any:
 # The density of each continuous draw, as a function of a value and the draw's parameters. The names have spaces, so
 # that no typed formula can call them.
 DENSITIES: dict[str, Function] = {
-    "density of uniform": lambda x, a, b: stats.uniform.pdf(x, a, b - a),
+    "density of uniform": _uniform_density,
     "density of triangular": lambda x, a, m, b: stats.triang.pdf(x, (m - a) / (b - a), a, b - a),
     "density of pert": _pert_density,
     "density of normal": stats.norm.pdf,

@@ -13,7 +13,7 @@ from riskcore.models.network.model import Formula, Network
 from riskcore.models.network.scenario import Scenario
 
 _ALWAYS_WHOLE = (*LOGIC, "table", "case", "sign", "int", "bernoulli", "binomial", "poisson")
-_WHOLE_IF_ARGUMENTS_ARE = ("min", "max", "abs", "negate", "mod", "floor", "ceiling")
+_WHOLE_IF_ARGUMENTS_ARE = ("min", "max", "abs", "negate", "mod")
 
 
 def is_trial(term: Term) -> bool:
@@ -56,7 +56,7 @@ def is_whole(term: Term, known: Collection[str]) -> bool:
         return True
     if term.kind in ROUNDINGS:
         return all(digits.kind == "number" and digits.number == 0 for digits in term.arguments[1:])
-    if term.kind in ("if", "choose"):
+    if term.kind in ("if", "choose", "floor", "ceiling"):  # the last two give a multiple of their second argument
         return all(is_whole(part, known) for part in term.arguments[1:])
     if term.kind in _WHOLE_IF_ARGUMENTS_ARE or (term.operators and set(term.signs) <= {"+", "-", "*"}):
         return all(is_whole(part, known) for part in term.arguments)

@@ -13,6 +13,7 @@ import numpy as np
 from riskcore.base.words import listed
 from riskcore.models.harms import FATALITIES
 from riskcore.models.network.formulas.parser import Term, built
+from riskcore.models.network.formulas.states import values_of
 from riskcore.models.network.model import Formula, Network, Node, Outcome, fixed_formula
 from riskcore.models.network.nodes import NodeSummary
 from riskcore.models.network.rare_events.mixture import PLAIN
@@ -55,6 +56,7 @@ def with_rare_means(network: Network, result: Run, samples: int | None, seed: in
     missed |= {node.key for group in groups[_MOST_SEARCHES:] for node in group}
 
     unknown = [node.name for node in varying if node.key in missed or _error(summaries[node.key]) > _ROUGH * allowance]
+    unknown += [node.name for node in network.nodes if _shows_only_zero(node, summaries[node.key])]
     unbounded = [node for node in varying if np.isinf(spans[node.formula.term]).any()]
     endless = [node.name for node in unbounded if _is_cut_short(summaries[node.key])]
     return replace(result, nodes=summaries, warnings=(*result.warnings, *_warnings(unknown, endless)))
@@ -72,6 +74,15 @@ def _warnings(unknown: list[str], endless: list[str]) -> Iterator[str]:
             f"The tail of {listed(endless)} is so long that its mean does not settle, as after a division by a value "
             "near 0. The true mean is larger in size, or there is none, whatever the interval says. Cap it with Min(…)."
         )
+
+
+def _shows_only_zero(node: Node, summary: NodeSummary) -> bool:
+    """Whether a table node's states are numbers, or yes and no, and every sample had 0 though others may occur."""
+    values, chances = values_of(node.states) if node.states else None, summary.states
+    if not values or not chances:
+        return False
+    is_other = np.array(values) != 0
+    return bool(chances.high[is_other].any() and not chances.value[is_other].any())
 
 
 def _is_cut_short(summary: NodeSummary) -> bool:
