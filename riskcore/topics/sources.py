@@ -66,3 +66,8 @@ def over_the_inputs(study: Study, metrics: tuple[Metric, ...]) -> Array | None:
         for source, own in draws
     ]
     return np.asarray(sum(parts))
+
+
+def doubt_about_harm(study: Study, kind: HarmKind) -> str:
+    """The clauses of all the sources on the doubt about a yearly harm."""
+    return "".join(source.doubt_about_harm(kind) for source in sources(study))

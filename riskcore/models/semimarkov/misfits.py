@@ -12,8 +12,8 @@ from riskcore.models.semimarkov.survival import CENSORED
 
 # Rules of thumb. A smaller gap is the usual difference between a fit and its sample.
 _SHORTEST, _LONGEST = 0.9, 1.25  # the fitted mean over that of the records
-_MUCH_BEYOND = 0.02  # if this share of the stays outlasts the records, their mean is a firm lower bound
-_SHORTEST_IF_CUT_OFF = 0.98
+MUCH_BEYOND = 0.02  # the share of a state's stays, or of its mean, that lies beyond the records
+SHORTEST_IF_CUT_OFF = 0.98  # with so many stays beyond them, the records' mean is a firm lower bound
 _MOSTLY_FINISHED = 0.8  # with a smaller share, the records are no upper bound on the mean
 
 
@@ -59,6 +59,6 @@ def _allowed(process: Process, state: int) -> tuple[float, float]:
     survival = process.survivals.get(state)
     if not survival:
         return _SHORTEST, _LONGEST
-    shortest = _SHORTEST_IF_CUT_OFF if survival.beyond > _MUCH_BEYOND else _SHORTEST
+    shortest = SHORTEST_IF_CUT_OFF if survival.beyond > MUCH_BEYOND else _SHORTEST
     is_bounded = not survival.beyond and (survival.destinations != CENSORED).mean() >= _MOSTLY_FINISHED
     return shortest, _LONGEST if is_bounded else float("inf")

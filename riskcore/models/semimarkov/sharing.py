@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskcore.base.arrays import Array
-from riskcore.models.semimarkov.distributions import TINY, Distribution, EmpiricalWithTail
+from riskcore.models.semimarkov.distributions import TINY, Distribution
 from riskcore.models.semimarkov.sample import grouped
 from riskcore.models.semimarkov.survival import CENSORED, Survival
 
@@ -48,13 +48,9 @@ def shared_out(survival: Survival, families: Mapping[int, Distribution]) -> Exit
 
     sojourns = dict(families)
     for at in set(destinations) - set(fitted):
-        own = np.flatnonzero(survival.destinations == at)
-        own = own[np.argsort(survival.times[own])]
         tail = beyond * free_counts[at] / free_counts.sum()
-        probabilities[at] = whole = masses[own].sum() + tail
-        sojourns[at] = EmpiricalWithTail(
-            survival.times[own], masses[own] / whole, tail / whole, survival.longest, survival.tail_rate
-        )
+        probabilities[at] = masses[survival.destinations == at].sum() + tail
+        sojourns[at] = survival.sojourn_from(at, masses, tail, probabilities[at])
     return Exits(probabilities, [sojourns[at] for at in destinations])
 
 

@@ -150,12 +150,15 @@ class Survival:
 
     def sojourn(self, destination: int) -> EmpiricalWithTail:
         """H(kl), the distribution of a stay given its destination: F(l, t) / p(kl), and then the assumed tail."""
+        beyond = self.beyond * self.counts[destination] / self.counts.sum()
+        return self.sojourn_from(destination, self.masses, beyond, self.probabilities[destination])
+
+    def sojourn_from(self, destination: int, masses: Array, beyond: float, probability: float) -> EmpiricalWithTail:
+        """The same from any ``masses`` by stay. With the mass ``beyond``, the destination's sum to ``probability``."""
         stays = np.flatnonzero(self.destinations == destination)
         stays = stays[np.argsort(self.times[stays])]
-        probability = self.probabilities[destination]
-        beyond = self.beyond * self.counts[destination] / self.counts.sum()
         return EmpiricalWithTail(
-            self.times[stays], self.masses[stays] / probability, beyond / probability, self.longest, self.tail_rate
+            self.times[stays], masses[stays] / probability, beyond / probability, self.longest, self.tail_rate
         )
 
     def cumulative_incidence(self, t: Array) -> Array:

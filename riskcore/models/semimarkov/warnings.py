@@ -12,7 +12,7 @@ from riskcore.models.semimarkov.chain import period_of, reachable_from
 from riskcore.models.semimarkov.distributions import EmpiricalWithTail
 from riskcore.models.semimarkov.families import Normal
 from riskcore.models.semimarkov.identification import ENOUGH_TIMES
-from riskcore.models.semimarkov.misfits import misfits
+from riskcore.models.semimarkov.misfits import MUCH_BEYOND, SHORTEST_IF_CUT_OFF, misfits
 from riskcore.models.semimarkov.model import Process
 from riskcore.models.semimarkov.prediction import Prediction
 from riskcore.models.semimarkov.survival import Survival
@@ -21,7 +21,6 @@ from riskcore.models.semimarkov.transient import has_instant_loop
 _MOST_TOLD = 5  # states that get a warning of their own, of each kind
 
 # Rules of thumb for what is worth a warning.
-_MUCH_BEYOND = 0.02  # the share of a state's stays, or of its mean, that lies beyond the records
 _CLEARLY_SHORT = 0.1  # the share by which one mean is below another
 _HEAVY, _MANY_STAYS = 0.1, 4  # a stay is heavy with this share of the probability or the mean, if it counts for so many
 _FEW = 5  # departures from a state, or arrivals that lack one
@@ -69,7 +68,7 @@ def outlasting(prediction: Prediction, state: int) -> str:
         f"{percent(survival.beyond)} of stays in “{process.label(state)}” outlast the longest on record, "
         f"{duration(survival.longest, process.unit)}, and are assumed to {assumed}."
     )
-    if mean < (1 - _MUCH_BEYOND) * restricted:  # ``misfits`` tells of that
+    if mean < SHORTEST_IF_CUT_OFF * restricted:  # ``misfits`` tells of that
         return lead
     if not all(fitted) and _has_slowed(survival):
         lead += " The older stays ended far more slowly than that; if their times are right, the mean is too short."
@@ -121,7 +120,7 @@ def extrapolated(prediction: Prediction) -> list[int]:
         for state, survival in prediction.process.survivals.items()
         if survival.beyond
     }
-    return sorted((state for state, share in shares.items() if share > _MUCH_BEYOND), key=lambda state: -shares[state])
+    return sorted((state for state, share in shares.items() if share > MUCH_BEYOND), key=lambda state: -shares[state])
 
 
 def _of_censoring(prediction: Prediction) -> Iterator[str]:

@@ -14,7 +14,7 @@ from riskcore.topics.account.results import Account, Entry
 from riskcore.topics.harms.metrics import EQUIVALENT_FATALITIES, Metrics
 from riskcore.topics.harms.read import KnownHarms
 from riskcore.topics.harms.words import yardstick_words
-from riskcore.topics.sources import expected, sampling_error, sources
+from riskcore.topics.sources import doubt_about_harm, expected, sampling_error, sources
 from riskcore.views.topic import Headline, Result
 
 _RETURN_PERIODS = (100, 10, 1000)  # years: a large accident is described at the first of these that the curve reaches
@@ -70,7 +70,7 @@ def of_one_harm(account: Account, kind: HarmKind) -> str:
     """Sentences on a harm's yearly amount, and on how often one accident does much of it."""
     entry = account.entry(kind)
     curve, step = account.curve(kind)
-    doubt = "".join(source.doubt_about_harm(kind) for source in sources(account.study))
+    doubt = doubt_about_harm(account.study, kind)
     text = f"Expect {amount(entry)} a year{doubt}."
     for years in _RETURN_PERIODS:
         is_that_frequent = curve.frequency.value >= 1 / years * (1 - 1e-9)

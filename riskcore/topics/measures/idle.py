@@ -179,19 +179,15 @@ def _under_evidence(network: Network, node: Node) -> str:
 
 def _of_value(network: Network, node: Node, action: Action) -> str:
     """A fraction in place of a random count may be meant as its new mean."""
-    is_fraction = (
-        isinstance(action.value, Formula) and action.value.term.kind == "number" and action.value.term.number % 1
-    )
-    if is_fraction and node.key in count_nodes(network):
+    value = action.value
+    if not isinstance(value, Formula) or node.key not in count_nodes(network):
+        return ""
+    if value.term.kind == "number" and value.term.number % 1:
         return (
             f"makes the count {node.name} the same fraction every time, and so never 0 or 1. "
             "If that is its new mean, write the Value as a draw, such as Poisson(0.5)."
         )
-    value = action.value
-    scales_it = (
-        isinstance(value, Formula) and node.key in value.names and not is_whole(value.term, whole_nodes(network))
-    )
-    if scales_it and node.key in count_nodes(network):
+    if node.key in value.names and not is_whole(value.term, whole_nodes(network)):
         return (
             f"turns the count {node.name} into fractions, so that one event no longer counts as one. To make each "
             "event rarer, give a Factor in place of the Value."

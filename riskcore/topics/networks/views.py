@@ -119,9 +119,7 @@ def node(ask: Question) -> Node:
 def _sentence(ask: Question) -> str:
     *others, summary = _summaries(ask).values()
     before = others[0] if others else None
-    if summary.states:
-        return _states_sentence(node(ask), summary.states, before)
-    return _values_sentence(node(ask), summary, before)
+    return _node_sentence(node(ask), summary, before)
 
 
 def of_the_usual_node(ask: Question) -> str:
@@ -129,9 +127,13 @@ def of_the_usual_node(ask: Question) -> str:
     node = ask.study.model(Network).by_key[_usual_node(ask)]
     summary = ask.of(NetworkResults).run.nodes[node.key]
     lead = "Given the evidence, " if ask.study.model(Network).evidence else ""
+    return lead + _node_sentence(node, summary, None)
+
+
+def _node_sentence(node: Node, summary: NodeSummary, before: NodeSummary | None) -> str:
     if summary.states:
-        return lead + _states_sentence(node, summary.states, None)
-    return lead + _values_sentence(node, summary, None)
+        return _states_sentence(node, summary.states, before)
+    return _values_sentence(node, summary, before)
 
 
 def _states_sentence(node: Node, chances: Estimate, before: NodeSummary | None) -> str:
@@ -203,7 +205,7 @@ def _table(results: NetworkResults) -> pd.DataFrame:
 
 def _errors(node: Node, summary: NodeSummary) -> tuple[float, float]:
     """How far the mean may be too high, and too low. For a table node that follows from the intervals of its states."""
-    values, chances = values_of(node.states) if node.states else None, summary.states
+    values, chances = values_of(node.states), summary.states
     if not values or not chances:
         return summary.margin, summary.margin
     deviations = np.array(values) - values @ chances.value

@@ -15,7 +15,7 @@ from riskcore.models.decision.criteria import NOT_APPLICABLE, Criterion, Verdict
 from riskcore.models.harms import FATALITIES
 from riskcore.study import Study
 from riskcore.topics.networks.read import CASCADES
-from riskcore.topics.sources import sampling_error, sources
+from riskcore.topics.sources import doubt_about_harm, sampling_error
 from riskcore.topics.tolerability.results import NEARLY_ALL, Criteria, RiskResults, can_kill
 from riskcore.views.topic import Headline, Request, Result
 
@@ -246,7 +246,7 @@ def deaths(study: Study) -> str:
     rarely = f", or one in {large(1 / expected, 2, error)} years" if expected < _RARE else ""
     figure = number(expected, error=error)
     noun = "death" if figure == "1" else "deaths"
-    doubt = "".join(source.doubt_about_harm(FATALITIES) for source in sources(study)) if len(risk.curves) == 1 else ""
+    doubt = doubt_about_harm(study, FATALITIES) if len(risk.curves) == 1 else ""
     return f"Expect {figure} {noun} a year{rarely}{doubt}."
 
 

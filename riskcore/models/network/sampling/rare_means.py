@@ -78,7 +78,7 @@ def _warnings(unknown: list[str], endless: list[str]) -> Iterator[str]:
 
 def _shows_only_zero(node: Node, summary: NodeSummary) -> bool:
     """Whether a table node's states are numbers, or yes and no, and every sample had 0 though others may occur."""
-    values, chances = values_of(node.states) if node.states else None, summary.states
+    values, chances = values_of(node.states), summary.states
     if not values or not chances:
         return False
     is_other = np.array(values) != 0
