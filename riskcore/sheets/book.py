@@ -14,12 +14,13 @@ from riskcore.sheets.convert import convert, marks_for
 from riskcore.sheets.description import ANSWERS, COLUMNS, GUIDE, SETTINGS, UNUSED, Sheet
 from riskcore.sheets.headers import find_header
 from riskcore.sheets.layout import lay_out, unmerge
-from riskcore.sheets.live import Workbook, translate
+from riskcore.sheets.live import translate
 from riskcore.sheets.mapping import mapped_grids
 from riskcore.sheets.parts import add_up
 from riskcore.sheets.recognise import assign, excused, likeliest, untailored
 from riskcore.sheets.table import Table
 from riskcore.sheets.values import as_text, read_number
+from riskcore.sheets.workbook import Workbook
 
 
 @dataclass

@@ -5,149 +5,23 @@ A function that is not the spreadsheet's own may be random too. Where a fixed nu
 """
 
 import re
-from bisect import bisect_left, insort
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
 from riskcore.base.errors import Problems, quoted
-from riskcore.base.labels import without_labels
-from riskcore.base.lazy import cached_property
 from riskcore.base.limits import limit
 from riskcore.base.words import plural
-from riskcore.files.cells import UNKNOWN_FORMULA, Cell, Flawed, Grid, Labelled, Translated
-from riskcore.files.references import PART, Area, area_of
-from riskcore.sheets.defined_names import written_out
+from riskcore.files.cells import UNKNOWN_FORMULA, Cell, Flawed, Labelled, Translated
+from riskcore.files.references import PART, Area
 from riskcore.sheets.description import NUMERIC, Column
-from riskcore.sheets.excel_functions import unknown_function
+from riskcore.sheets.excel_slips import warn_of_slips
 from riskcore.sheets.table import Table
+from riskcore.sheets.workbook import Spot, Workbook, areas_in, is_untraceable, spots_in, stored_in
 
-_RANDOM = re.compile(r"(?<![\w.])(?:_xl\w+\.)*(?:rand\w*|risk\w+|vose\w+|psi\w+|cb\.\w+)\s*\(", re.IGNORECASE)
-_CALL = re.compile(r"[^\W\d][\w.]*\s*\(")
 _PASSES_OVER_EMPTY = re.compile(r"\b(?:min|max|average|product|median|and|or)\s*\(", re.IGNORECASE)
-_COMPUTED_REFERENCE = re.compile(  # SUMIF stretches a last argument of one cell to the size of its first
-    r"\b(?:indirect|offset)\s*\(|#REF!|\):|:index\(|\b(?:sum|average)if\([^(),]*,[^(),]*,[^(),:]*\)", re.IGNORECASE
-)
 _IN_GATE = re.compile(r"\b(?:and|or|xor)\((?:[^()]|\([^()]*\))*$", re.IGNORECASE)
 _PAIRS_TWO_LISTS = re.compile("sumproduct|discrete", re.IGNORECASE)
 _CHAIN = re.compile(r"(?:<=?[^<>=,;()\"]+<|>=?[^<>=,;()\"]+>)(?!>)")
-_MOST_PASSES = 60  # over all of a file's formulas, in the search for those that depend on certain cells
 _PASTE_OR_DRAW = "Paste its value if it is fixed; if it is random, write it as one of riskcore's draws."
-Spot = tuple[str, int, int]  # a sheet's folded title, a row and a column
-
-
-def _is_untraceable(text: str) -> bool:
-    return text == UNKNOWN_FORMULA or bool(_COMPUTED_REFERENCE.search(text))
-
-
-class _Spots:
-    """A set of cells that can tell quickly whether an area holds any."""
-
-    def __init__(self, spots: Iterable[Spot] = ()) -> None:
-        self.rows: dict[str, dict[int, list[int]]] = {}
-        self.all: set[Spot] = set()
-        for spot in spots:
-            self.add(spot)
-
-    def add(self, spot: Spot) -> None:
-        self.all.add(spot)
-        insort(self.rows.setdefault(spot[0], {}).setdefault(spot[2], []), spot[1])
-
-    def within(self, area: Area) -> bool:
-        # A reference across several sheets may reach any of them.
-        sheets = self.rows.values() if ":" in area.sheet else [self.rows.get(area.sheet, {})]
-        return any(
-            bisect_left(rows, area.rows.start) < bisect_left(rows, area.rows.stop)
-            for columns in sheets
-            for column, rows in columns.items()
-            if column in area.columns
-        )
-
-
-class Workbook:
-    """The formulas of one file, with their defined names written out."""
-
-    def __init__(self, grids: Sequence[Grid]) -> None:
-        self.grids = {grid.title.casefold(): grid for grid in grids}
-        self._texts: dict[Spot, str] = {}
-        self.spots = [(title, *place) for title, grid in self.grids.items() for place in grid.formulas]
-        self.random = _Spots()  # the cells whose stored values may be random draws
-        if any(map(_RANDOM.search, self._all_texts())):
-            self.random = self.using(filter(self._may_be_random, self.spots))
-
-    def _may_be_random(self, spot: Spot) -> bool:
-        """Whether the cell's formula makes a draw, or has references that cannot be followed."""
-        text = self.text(spot)
-        return bool(_RANDOM.search(text)) or _is_untraceable(text)
-
-    @cached_property
-    def foreign(self) -> dict[Spot, str]:
-        """The cells that call a function which is not the spreadsheet's own, each with that function."""
-        calls = {call for text in self._all_texts() for call in _CALL.findall(text)}
-        if not any(map(unknown_function, calls)):
-            return {}
-        functions = {spot: unknown_function(self.text(spot)) for spot in self.spots}
-        return {spot: name for spot, name in functions.items() if name}
-
-    @cached_property
-    def doubtful(self) -> _Spots:
-        """The cells that call such a function, and all that depend on them."""
-        return self.using(self.foreign) if self.foreign else _Spots()
-
-    def _all_texts(self) -> Iterator[str]:
-        return (text for grid in self.grids.values() for text in (*grid.formulas.values(), *grid.names.values()))
-
-    def address(self, spot: Spot) -> str:
-        return self.grids[spot[0]].at.cell(*spot[1:])
-
-    def text(self, spot: Spot) -> str:
-        """The cell's formula; empty if it has none."""
-        if spot not in self._texts:
-            grid = self.grids[spot[0]]
-            typed = without_labels(grid.formulas.get(spot[1:], ""))
-            self._texts[spot] = written_out(typed, grid, *spot[1:], self.grids)
-        return self._texts[spot]
-
-    def using(self, seeds: Iterable[Spot]) -> _Spots:
-        """These cells, and all whose formulas lead to them. Passes run down and up in turn, as chains of cells do."""
-        reached = _Spots(seeds)
-        waiting = {spot: list(_areas(self.text(spot), spot[0])) for spot in self.spots if spot not in reached.all}
-        for _ in range(_MOST_PASSES):
-            count = len(waiting)
-            for spot, areas in list(waiting.items()):
-                if any(map(reached.within, areas)):
-                    reached.add(spot)
-                    del waiting[spot]
-            if len(waiting) == count:
-                return reached
-            waiting = dict(reversed(waiting.items()))
-        return _Spots([*reached.all, *(spot for spot, areas in waiting.items() if areas)])  # too tangled to clear
-
-    def mark_random(self) -> None:
-        """Replace each random cell's stored value, so that no column can take it for a fixed number."""
-        for title, grid in self.grids.items():
-            places = (spot[1:] for spot in self.random.all if spot[0] == title)
-            grid.put({at: Flawed(f"={grid.formulas[at]}", random=True, stored=_stored(grid, at)) for at in places})
-
-
-def _stored(grid: Grid, place: tuple[int, ...]) -> Cell:
-    cell = grid.get(*place)
-    return cell.stored if isinstance(cell, Flawed) else cell
-
-
-def _areas(text: str, title: str) -> Iterator[Area]:
-    for part in PART.finditer(text):
-        if part["area"]:
-            area = area_of(part["area"], part["sheet"] or "")
-            yield area if area.sheet else replace(area, sheet=title)
-
-
-def _spots_in(grid: Grid, area: Area) -> list[Spot]:
-    """The area's cells, row by row, as far as the grid's rows reach."""
-    spots = []
-    for number, row in zip(grid.numbers, grid.rows, strict=True):
-        if number in area.rows:
-            spots += [(area.sheet, number, at) for at in range(area.columns.start, min(area.columns.stop, len(row)))]
-    return spots
 
 
 class Translator:
@@ -166,6 +40,7 @@ class Translator:
                     self.names = {_spot(nodes, column.name, row): str(name) for row, name in rows}
         self.live = book.using([*self.names, *book.random.all, *book.foreign])
         self.added: dict[Spot, str] = {}  # the live cells that have become nodes, with their new names
+        self.done: set[Spot] = set()  # the cells that have been translated
         self.doubts: dict[Spot, str] = {}  # about the formulas that have been translated
 
     def needs_translating(self, spot: Spot, stored: Cell, uses_nodes: bool) -> bool:
@@ -177,7 +52,7 @@ class Translator:
             return True
         if isinstance(stored, Flawed):  # such as a riskcore formula that was typed with = in front
             return stored.uncomputed or "NAME" in stored.shown
-        return uses_nodes and (_is_untraceable(text) or any(map(self.live.within, _areas(text, spot[0]))))
+        return uses_nodes and (is_untraceable(text) or any(map(self.live.within, areas_in(text, spot[0]))))
 
     def translated(self, spot: Spot, uses_nodes: bool) -> str:
         """The cell's formula, with a node's name or a number in place of each reference. Raises ValueError."""
@@ -186,6 +61,7 @@ class Translator:
             raise ValueError(
                 "the file does not show what this formula holds. Save it as xlsx, or type the formula as text."
             )
+        self.done.add(spot)
         return PART.sub(lambda part: self._translated_part(part, spot, uses_nodes), text)
 
     def _translated_part(self, part: re.Match[str], spot: Spot, uses_nodes: bool) -> str:
@@ -194,7 +70,7 @@ class Translator:
             raise ValueError(f"{part[0]} is in another file, or is not defined. Copy its value into a cell.")
         if not part["area"]:
             return part[0]
-        area = next(_areas(part[0], spot[0]))
+        area = next(areas_in(part[0], spot[0]))
         if area.sheet not in self.book.grids:
             raise ValueError(f"{part[0]} is in another file, or on several sheets. Copy its value into a cell.")
         if len(area.rows) == len(area.columns) == 1:
@@ -210,7 +86,7 @@ class Translator:
 
     def _range_as_list(self, reference: re.Match[str], area: Area, spot: Spot, uses_nodes: bool) -> str:
         """As {a, b, c}, without the cells that Excel would pass over."""
-        text, spots = reference.string, _spots_in(self.book.grids[area.sheet], area)
+        text, spots = reference.string, spots_in(self.book.grids[area.sheet], area)
         if not _IN_GATE.search(text[: reference.start()]):  # any other function passes over a range's TRUE and FALSE
             tests = [each for each in spots if self._is_true_or_false(each)]
             if any(each in self.book.random.all for each in tests):
@@ -228,7 +104,7 @@ class Translator:
 
     def _is_true_or_false(self, spot: Spot) -> bool:
         """Whether a cell holds TRUE or FALSE. If no spreadsheet has computed it, its formula has to tell."""
-        stored = _stored(self.book.grids[spot[0]], spot[1:])
+        stored = stored_in(self.book.grids[spot[0]], spot[1:])
         if isinstance(stored, bool | float):
             return isinstance(stored, bool)
         outermost = re.sub('"[^"]*"', "", self.book.text(spot))
@@ -259,7 +135,7 @@ class Translator:
 
     def _node_name(self, spot: Spot, where: str) -> str:
         """The name of the node that a live cell is. If it is none yet, it becomes one."""
-        stored = _stored(self.book.grids[spot[0]], spot[1:])
+        stored = stored_in(self.book.grids[spot[0]], spot[1:])
         if spot in self.names and isinstance(stored, Labelled) and re.search("[0-9%]", stored.before + stored.after):
             raise ValueError(f"{where} shows another number than it holds. Format it as Number.")
         return self.names.get(spot) or self._add_node(spot, where)
@@ -330,9 +206,18 @@ def translate(book: Workbook, tables: Sequence[Table], nodes: Table, problems: P
     """Replace the live formulas in one file's tables, and add a row to ``nodes`` for each cell that they need."""
     _warn_of_foreign_functions(book, tables, problems)
     _warn_of_frozen_nodes(book, tables, nodes, problems)
+    translated = _translate_cells(book, tables, nodes, problems)
+    if book.spots:
+        columns = _columns_with_cells(set(book.spots), tables, (*NUMERIC, "formula"))
+        used = {_spot(table, column, row) for table, column, rows in columns for row in rows}
+        warn_of_slips(book, used, translated, problems)
+
+
+def _translate_cells(book: Workbook, tables: Sequence[Table], nodes: Table, problems: Problems) -> set[Spot]:
+    """Returns the cells that were translated."""
     cells = list(_formula_cells(book, tables))
     if not cells:
-        return
+        return set()
     formula = next(column for column in nodes.sheet.columns if column.named_by)
     known = [str(name).casefold() for name in nodes[formula.named_by]]
     translator = Translator(book, nodes if any(nodes is table for table in tables) else None, known)
@@ -347,6 +232,7 @@ def translate(book: Workbook, tables: Sequence[Table], nodes: Table, problems: P
     for table, column, row, spot in cells:
         if spot in translator.added and column.uses_nodes:
             table.columns[column.name][row] = _with_stored_value(translator.added[spot], book, spot)
+    return translator.done
 
 
 def _formula_cells(book: Workbook, tables: Sequence[Table]) -> Iterator[tuple[Table, Column, int, Spot]]:
@@ -392,5 +278,5 @@ def _translation(translator: Translator, spot: Spot, uses_nodes: bool, problems:
 
 def _with_stored_value(text: str, book: Workbook, spot: Spot) -> Translated:
     cell = Translated(text)
-    cell.stored = _stored(book.grids[spot[0]], spot[1:])
+    cell.stored = stored_in(book.grids[spot[0]], spot[1:])
     return cell
