@@ -6,17 +6,14 @@ from riskcore.base.errors import quoted
 from riskcore.base.words import percent
 from riskcore.models.cascade.graph import Graph
 from riskcore.models.decision.measures import Action, Measure, changed_grades
-from riskcore.models.network.formulas.bounds import is_comparison
-from riskcore.models.network.formulas.functions import ROUNDINGS
-from riskcore.models.network.formulas.parser import Term
-from riskcore.models.network.formulas.yes_no import count_nodes, is_whole, whole_nodes, yes_or_no_nodes
+from riskcore.models.network.formulas.yes_no import count_nodes, yes_or_no_nodes
 from riskcore.models.network.model import Formula, Network, Node
 from riskcore.models.network.scenario import Scenario
 from riskcore.topics.measures.evidence import Evidence
+from riskcore.topics.measures.fractions import Fractions
 from riskcore.topics.measures.results import MeasureResults
 
 _SMALL_PART = 0.5  # a measure on an event gets a warning if less than this share of the event occurs by itself
-_SMALL_LIMIT = 20  # up to this limit, one whole step is 5% or more
 _NEVER = "never occurs. Give it an intensity, or a link that leads to it."
 _ONLY_TESTED = (
     "A Factor cannot act on a number that is only tested for zero, or that is far from deciding anything: "
@@ -145,9 +142,8 @@ class _ActionChecker:
         trouble = _under_evidence(network, node)
         if trouble:
             return trouble
-        if action.value is None:
-            return _of_factor(network, node, action)
-        return _of_value(network, node, action)
+        trouble = _of_factor(network, node, action) if action.value is None else _of_value(network, node, action)
+        return trouble or self.results.study.of(Fractions).trouble(action)
 
     def _deciding_formulas(self, network: Network) -> list[Formula]:
         """The formulas through which a node can change the risk: the outcomes' own, and the measures' Values."""
@@ -180,23 +176,17 @@ def _under_evidence(network: Network, node: Node) -> str:
 def _of_value(network: Network, node: Node, action: Action) -> str:
     """A fraction in place of a random count may be meant as its new mean."""
     value = action.value
-    if not isinstance(value, Formula) or node.key not in count_nodes(network):
-        return ""
-    if value.term.kind == "number" and value.term.number % 1:
+    is_fraction = isinstance(value, Formula) and value.term.kind == "number" and value.term.number % 1
+    if is_fraction and node.key in count_nodes(network):
         return (
             f"makes the count {node.name} the same fraction every time, and so never 0 or 1. "
             "If that is its new mean, write the Value as a draw, such as Poisson(0.5)."
-        )
-    if node.key in value.names and not is_whole(value.term, whole_nodes(network)):
-        return (
-            f"turns the count {node.name} into fractions, so that one event no longer counts as one. To make each "
-            "event rarer, give a Factor in place of the Value."
         )
     return ""
 
 
 def _of_factor(network: Network, node: Node, action: Action) -> str:
-    """Why a Factor on a chance, a count or a whole number does not simply scale it; empty if it does."""
+    """Why a Factor on a chance or a count does not simply scale it; empty if it does."""
     if action.state is not None:
         highest_chance = node.formula.term.chances.table[..., action.state].max()
         if highest_chance * action.factor > 1:
@@ -204,14 +194,6 @@ def _of_factor(network: Network, node: Node, action: Action) -> str:
         return ""
     if node.key in yes_or_no_nodes(network) | count_nodes(network):
         return _of_factor_on_count(network, node, action.factor)
-    makes_fractions = node.key in whole_nodes(network) and action.factor % 1
-    if makes_fractions and _ScaledWholeNumber(network, node.key).must_stay_whole():
-        return (
-            f"turns the whole number {node.name} into fractions, which no longer match where it is tested "
-            "for a value or against a small limit, or is rounded, capped, a power or multiplied by itself, "
-            "so its effect may be far too large or too small. "
-            "Put the Factor on the chance or the mean behind it, or give a Value."
-        )
     return ""
 
 
@@ -229,61 +211,3 @@ def _of_factor_on_count(network: Network, node: Node, factor: float) -> str:
     if highest_chance * factor > 1:
         return f"may push the chance of {node.name} past 1, where it stops. Lower the Factor."
     return ""
-
-
-class _ScaledWholeNumber:
-    """A node that is a whole number, and that a Factor would turn into fractions.
-
-    That does no harm in a sum or a multiple. But a test such as ``tugs = 2`` would never hold again, and one such as
-    ``tugs >= 2`` would treat 1.9 tugs as it does one.
-    """
-
-    def __init__(self, network: Network, key: str) -> None:
-        self.network = network
-        self.whole = whole_nodes(network)
-        self.spans = Scenario(network).spans()  # each term's lowest and highest value
-        low, high = self.spans[network.by_key[key].formula.term]
-        self.key, self.varies = key, bool(low < high)
-        self.has_few_values = self.varies and max(-low, high) <= _SMALL_LIMIT
-        self.scaled = {key}  # with the whole numbers that follow from it
-        self.followers = {key}  # with all the numbers that do
-        yes_or_no = yes_or_no_nodes(network)
-        for node in network.nodes:
-            if node.key not in yes_or_no and node.formula.names & self.followers:
-                self.followers.add(node.key)
-                if node.key in self.whole and node.formula.names & self.scaled:
-                    self.scaled.add(node.key)
-
-    def must_stay_whole(self) -> bool:
-        """Whether any formula of the network depends on its being whole."""
-        return any(self._needs_whole(term) for formula in self.network.formulas for term in formula.term.walk())
-
-    def _needs_whole(self, term: Term) -> bool:
-        signs = [sign for sign, _ in term.operators]
-        if term.kind in ("min", "max") and self.varies:
-            return self._meets_limit(term, up_to=_SMALL_LIMIT)
-        if signs == ["^"]:
-            return self.varies and self._is_scaled(term.arguments[1])
-        if "*" in signs and sum(map(self._is_scaled, term.arguments)) > 1:  # as in the pairs n * (n - 1) / 2
-            return self.varies
-        if not is_comparison(term):
-            return term.kind in ("choose", "int", *ROUNDINGS) and self._is_scaled(term.arguments[0])
-        if self.has_few_values and any(map(self._is_derived, term.arguments)):  # a step may then sit on any limit
-            return True
-        if "=" in signs or "<>" in signs:
-            return self._meets_limit(term, up_to=np.inf)
-        return self._meets_limit(term, up_to=_SMALL_LIMIT if self.varies else 1)
-
-    def _is_derived(self, term: Term) -> bool:
-        """Whether the term is worked out from the node, as ``2 - tugs`` is, and is not just the node."""
-        return term.name.casefold() != self.key and any(part.name.casefold() in self.followers for part in term.walk())
-
-    def _is_scaled(self, term: Term) -> bool:
-        """Whether the term is a whole number that the Factor changes."""
-        return is_whole(term, self.whole) and any(part.name.casefold() in self.scaled for part in term.walk())
-
-    def _meets_limit(self, term: Term, up_to: float) -> bool:
-        """Whether the term holds a scaled number against a limit that is not zero, and at most ``up_to`` in size."""
-        limits = [each for each in term.arguments if not self._is_scaled(each) and each in self.spans]
-        has_such_limit = any(0 < abs(self.spans[limit][1]) <= up_to for limit in limits)
-        return has_such_limit and any(map(self._is_scaled, term.arguments))

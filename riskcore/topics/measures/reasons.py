@@ -15,6 +15,7 @@ from riskcore.models.decision.portfolio import unlikely
 from riskcore.topics.harms.words import yardstick_words
 from riskcore.topics.measures.advice import Advice
 from riskcore.topics.measures.evidence import Evidence
+from riskcore.topics.measures.fractions import Fractions
 from riskcore.topics.measures.results import MeasureResults, Measures
 from riskcore.topics.measures.switching import change_of_costs, switching, too_close
 from riskcore.topics.sources import expected, sampling_error
@@ -319,6 +320,16 @@ def _unsettled_by_records(advice: Advice) -> str:
     return ""
 
 
+def _making_fractions(advice: Advice) -> str:
+    names = [measure.name for measure in advice.study.of(Fractions).measures]
+    if names:
+        return (
+            f"The effect of {listed(names, 3)} may be far off, since a whole number is turned into fractions; "
+            "see the warnings before you decide."
+        )
+    return ""
+
+
 def _on_one_incident(advice: Advice) -> str:
     """Sentences on the recommended measures whose worth hangs on a single incident."""
     evidence = advice.study.of(Evidence)
@@ -328,7 +339,11 @@ def _on_one_incident(advice: Advice) -> str:
 def cautions(advice: Advice) -> str:
     """What the decision leaves out, or may not be able to do. It belongs right beside the decision."""
     return joined(
-        _feasibility(advice), _unvalued_harms(advice), _unsettled_by_records(advice), _on_one_incident(advice)
+        _feasibility(advice),
+        _unvalued_harms(advice),
+        _unsettled_by_records(advice),
+        _making_fractions(advice),
+        _on_one_incident(advice),
     )
 
 

@@ -16,6 +16,7 @@ from riskcore.models.network.formulas.basic_events import refuse_chances_as_test
 from riskcore.models.network.formulas.exact_evidence import rounded_in_one_branch, with_condition
 from riskcore.models.network.formulas.kinds import Kinds
 from riskcore.models.network.formulas.parser import NAME, TEXT
+from riskcore.models.network.formulas.scaled_counts import warn_of_shares_held_against_one
 from riskcore.models.network.formulas.states import States
 from riskcore.models.network.formulas.yes_no import yes_or_no_nodes
 from riskcore.models.network.model import ANY_OUTCOME, Formula, Network, Node, Outcome
@@ -75,6 +76,7 @@ def _network(tables: Mapping[str, Table], harms: KnownHarms, cascades: bool, pro
     network = Network(in_order(all_nodes, {}, problems), ends)
     if problems.count == before and not all(map(is_plain_table, network.formulas)):
         network = _with_yes_or_no(with_basic_events(network, problems))
+        warn_of_shares_held_against_one(network, problems)
     if evidence:
         conditions = [(cell, evidence.cell("Condition", row)) for row, cell in evidence.rows("Condition")]
         network = with_evidence(network, conditions, problems, names, states)

@@ -229,14 +229,19 @@ def test_the_cheapest_tolerable_set_can_be_one_that_cuts_the_deaths():
         ("m;Loss in o;0.1;;1", "gives that outcome no loss"),
         ("m;Leak;1;;1", "its Factor is 1"),
         ("m;spare;0.5;;1", "no outcome depends on it"),
-        ("m;count;0.5;;1", "only tested for zero"),
+        ("m;count;0.5;;1", "into fractions"),
+        ("m;depth;0.5;;1", "only tested for zero"),
         ("m;kind;0.5;;1", "into fractions"),
         ("m;any;2;;1", "cannot raise the chance"),
     ],
 )
 def test_a_measure_that_cannot_act_gets_a_warning_with_its_cell(row, words):
     nodes = "Node;Formula|spare;1|count;RandBetween(0, 3)|any;Uniform(0, 1) < 0.1|kind;RandBetween(1, 3)"
-    sheets = FIRE | {"Nodes": nodes, "Outcomes": "Outcome;Frequency;Fatalities|o;If(count, any, 0);1 + (kind = 2)"}
+    nodes += "|depth;Max(0, Normal(0, 1))"
+    sheets = FIRE | {
+        "Nodes": nodes,
+        "Outcomes": "Outcome;Frequency;Fatalities|o;If(count, any, depth > 0);1 + (kind = 2)",
+    }
     told = [
         each for each in in_excel({"samples": 4096}, Measures=HEAD + row, **sheets).warnings() if "Measures!B2" in each
     ]

@@ -84,3 +84,51 @@ def test_a_factor_on_a_whole_number_that_is_then_used_as_a_count_gets_a_warning(
         Measures="Measure;Target;Factor;Cost|m;n;0.4;1",
     )
     assert "into fractions" in " ".join(results.warnings())
+
+
+@pytest.mark.parametrize(
+    ("nodes", "target", "value", "use", "is_doubted"),
+    [
+        ("a;Poisson(0.1)|e;0|k;a * (1 - e)", "e", "20%", "k >= 1", True),
+        ("a;Poisson(0.1)|e;100|k;a * e / 100", "e", "80", "k >= 1", True),
+        ("a;Poisson(0.1)|e;1|k;a / e", "e", "1.25", "k >= 1", True),
+        ("a;Poisson(0.1)|e;1|k;a * 50 * e", "e", "0.8", "k >= 50", True),
+        ("a;Poisson(0.1)|e;1|k;a * e", "e", "Uniform(0.7, 0.9)", "Int(k)", True),
+        ("k;RiskDiscrete({0, 1, 2}, {0.9, 0.08, 0.02})", "k", "k - 0.2 * k", "k >= 1", True),
+        ("k;Poisson(0.1)", "k", "Int(k * 0.8)", "k", True),
+        ("a;Poisson(0.1)|e;0|k;a * (1 - e)", "e", "0.2", "k", False),
+        ("a;Poisson(0.1)|e;0|k;Binomial(a, 1 - e)", "e", "0.2", "k >= 1", False),
+        ("a;Poisson(0.1)|p;0.2", "p", "0.1", "Rand() < a * p", False),
+        ("a;Poisson(3)|p;0.2", "p", "0.1", "Min(1, a * p)", False),
+        ("a;Poisson(0.1)|tonnes;50", "tonnes", "42.5", "a * tonnes > 45", False),
+        ("a;Poisson(0.1)|e;1", "e", "0.8", "a * e * Lognormal(2, 1) > 10", False),
+        ("a;Poisson(0.1)|e;1|k;a * e", "e", "0.8", "k * Lognormal(2, 1) > 10", False),
+        ("h;Uniform(0, 1)", "h", "Uniform(0, 0.8)", "storm * h > 0.5", False),
+    ],
+)
+def test_a_measure_that_scales_a_count_from_anywhere_is_doubted_beside_the_advice(
+    nodes, target, value, use, is_doubted
+):
+    results = study(
+        FEW,
+        Nodes=STORM + nodes,
+        Outcomes=f"Outcome;Frequency;Fatalities|o;{use};1",
+        Measures=f"Measure;Target;Value;Cost|Patrols;{target};{value};1",
+    )
+    assert ("into fractions" in " ".join(results.warnings())) == is_doubted
+    assert ("The effect of Patrols may be far off" in " ".join(results.summary().split())) == is_doubted
+
+
+@pytest.mark.parametrize(
+    ("test", "is_doubted"),
+    [
+        ("k * 0.8 >= 1", True),
+        ("1 <= kept", True),
+        ("k * 1.2 >= 1", False),
+        ("kept > 0", False),
+        ("storm * Uniform(0, 3) >= 1", False),
+    ],
+)
+def test_a_share_of_a_count_that_is_compared_with_one_is_pointed_out(test, is_doubted):
+    results = study(FEW, Nodes=f"{STORM}k;Poisson(0.1)|kept;k * 80%|y;{test}")
+    assert ("is compared with 1" in " ".join(results.warnings())) == is_doubted

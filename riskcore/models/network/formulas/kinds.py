@@ -34,15 +34,18 @@ class Kinds:
             self.add(node.key, node.formula.term)
 
     def add(self, key: str, term: Term) -> None:
-        """Make a node known."""
-        self._spans[key] = self.span(term)
-        self._cut_spans[key] = self.cut_span(term)
-        if self.is_whole(term):
-            self._whole.add(key)
-        if self.is_partly_continuous(term):
-            self._partly_continuous.add(key)
-        if self.is_continuous(term):
-            self._continuous.add(key)
+        """Make a node known, or give a known one a new formula, which may use its old value."""
+        memberships = [
+            (self._whole, self.is_whole(term)),
+            (self._partly_continuous, self.is_partly_continuous(term)),
+            (self._continuous, self.is_continuous(term)),
+        ]
+        self._spans[key], self._cut_spans[key] = self.span(term), self.cut_span(term)
+        for keys, belongs in memberships:
+            if belongs:
+                keys.add(key)
+            else:
+                keys.discard(key)
 
     def add_unknown(self, key: str) -> None:
         """Make a name known that may stand for any number."""

@@ -1,0 +1,47 @@
+"""Measures that turn a whole number into fractions where the network needs it whole."""
+
+from riskcore.models.decision.measures import Action, Measure
+from riskcore.models.network.formulas.kinds import Kinds
+from riskcore.models.network.formulas.scaled_counts import Misuse, misuse_under_measure
+from riskcore.models.network.formulas.yes_no import count_nodes, yes_or_no_nodes
+from riskcore.models.network.model import Formula
+from riskcore.study import Study
+from riskcore.topics.measures.results import MeasureResults
+
+
+class Fractions:
+    """The ``measures`` that do so, and the ``misuses`` of their actions, by the cell of each Target."""
+
+    def __init__(self, study: Study) -> None:
+        results = study.of(MeasureResults)
+        self.misuses: dict[str, Misuse] = {}
+        self.measures: list[Measure] = []
+        network = results.network
+        on_values = [(each, action) for each in results.measures for action in each.actions if _is_on_value(action)]
+        if network is None or not on_values:
+            return
+        kinds, kept_whole = Kinds(network.nodes), yes_or_no_nodes(network) | count_nodes(network)
+        for measure, action in on_values:
+            node = network.by_key[str(action.target)]
+            value = action.value if isinstance(action.value, Formula) else None
+            if (value and node.states) or (not value and node.key in kept_whole):
+                continue
+            if misuse := misuse_under_measure(network, kinds, node.key, value, action.factor):
+                self.misuses[action.cell] = misuse
+                if measure not in self.measures:
+                    self.measures.append(measure)
+
+    def trouble(self, action: Action) -> str:
+        """The end of a warning that begins with the measure's name; empty if the action makes no such fractions."""
+        misuse = self.misuses.get(action.cell)
+        if not misuse:
+            return ""
+        return (
+            f"turns {misuse.count or 'a whole number'} into fractions, which {misuse.where} uses as if they were "
+            "whole, so its effect may be far too large or too small. To make each event rarer, put a Factor on the "
+            "chance or the mean behind it."
+        )
+
+
+def _is_on_value(action: Action) -> bool:
+    return action.kind == "node" and action.state is None
