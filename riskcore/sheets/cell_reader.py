@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from riskcore.base import vocabulary
 from riskcore.base.errors import quoted
 from riskcore.base.settings import Settings
 from riskcore.base.units import amount_unit, convert
@@ -19,6 +20,8 @@ from riskcore.sheets.description import Column
 from riskcore.sheets.units import CURRENCIES, MULTIPLES, Unit, kind_of, read_unit, worded
 
 _COUNTED_BY_SETTING = {"calls": "port call", "movements": "movement", "ships": "ship"}
+NO_END = datetime(9999, 12, 31)  # stands for an End that says in words that the stay is still going on
+_NOT_ENDED = {*vocabulary.words("cells.open_stay"), "-", "–", "—"}
 _LARGEST = 1e300  # no column takes a larger number, which is close to overflowing
 _PROBE = 7.0  # an arbitrary number, to try out what a cell's format does to a value
 
@@ -81,6 +84,8 @@ class CellReader:
             return self._formula(cell, unit)
         if kind == "date":
             return self._date(cell)
+        if kind == "moment" and self.column.may_be_empty and isinstance(cell, str) and fold(cell) in _NOT_ENDED:
+            return NO_END
         if kind == "moment":
             return self._moment(cell) or self._moment_as_number(cell, unit)
         if kind == "time" and isinstance(cell, str):

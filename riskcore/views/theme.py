@@ -334,7 +334,7 @@ def _colour_range(z: Array, title: str, log: bool) -> Trace:
         "outlinewidth": 0,
         "tickformat": ".2~%",
         "lenmode": "pixels",
-        "len": min(260, 60 + 24 * len(z)),
+        "len": min(260, max(60 + 24 * len(z), 7 * len(title))),  # the title runs along it
     }
     if not log:
         return {"zmin": 0.0, "zmax": float(np.nanmax(z, initial=1e-300)), "colorbar": bar}

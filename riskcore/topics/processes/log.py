@@ -18,6 +18,7 @@ from riskcore.base.arrays import Array
 from riskcore.base.errors import Problems
 from riskcore.base.units import SECONDS, convert
 from riskcore.base.words import duration, fold, plural
+from riskcore.sheets.cell_reader import NO_END
 from riskcore.sheets.table import Table
 from riskcore.topics.processes import timing
 from riskcore.topics.processes.log_habits import (
@@ -97,6 +98,11 @@ def _ends_match(log: Table, problems: Problems) -> bool:
     for row, end in log.rows("End"):
         if end is None:
             continue
+        if end == NO_END and not is_dated:
+            problems.add(
+                log.cell("End", row), "the times are numbers. For a stay that is still going on, write 999999."
+            )
+            return False
         if isinstance(end, datetime) != is_dated or (not is_dated and log.units["End"] != log.units["Time"]):
             problems.add(log.cell("End", row), "End must have the form and the unit of the start.")
             return False
@@ -186,7 +192,7 @@ def _warn_of_open_ends(log: Table, is_open: Mapping[str, Array], until: str | No
     lasted = "observation ended" if until else f"the log's last entry. If observation went on, give the {_UNTIL}"
     problems.warn(
         log.cell(column, int(is_open[column].argmax())),
-        f"a {'date' if _is_dated(log) else 'time'} so far ahead is taken to mark a stay that is still going on "
+        f"this is taken to mark a stay that is still going on "
         f"({plural(int(is_open[column].sum()), 'such row')}). It is unfinished, and lasts until {lasted}.",
     )
 

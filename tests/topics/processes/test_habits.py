@@ -58,7 +58,7 @@ def test_an_end_in_the_year_9999_lasts_until_observation_ended(settings, hours):
     results = in_excel(settings, Log=log)
     for each in (results, from_files({"s.xlsx": saved(results)})):
         assert stay(each, "Sea", "restricted_mean") == pytest.approx((10 + hours) / 2)
-    assert "Log!C4: a date so far ahead" in " ".join(results.warnings())
+    assert "Log!C4: this is taken to mark a stay that is still going on" in " ".join(results.warnings())
 
 
 @pytest.mark.parametrize(("nines", "last", "lasted"), [(9999, 20, 20), (999, 20, 20), (99, 20, 20), (99, 80, 99)])
@@ -79,7 +79,7 @@ def test_an_end_in_the_future_is_pointed_out_and_cut_where_observation_ended():
     closed = in_excel({"observed until": "2024-01-03"}, Log=log)
     assert stay(closed, "Sea", "restricted_mean") == pytest.approx((24 + 72) / 2)
     assert "in the future" not in " ".join(closed.warnings())
-    assert "9999-12-31" in refusal(Log=log.replace("2090-12-31", "ongoing"))
+    assert "9999-12-31" in refusal(Log=log.replace("2090-12-31", "later"))
 
 
 def test_cases_with_no_closing_report_are_pointed_out_and_can_be_closed():

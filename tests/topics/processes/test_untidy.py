@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.studies import cell, input_warnings, refusal, study
+from tests.studies import cell, from_files, input_warnings, refusal, saved, study
 
 MOMENTS = {
     "A": [120, 128, 310, 322, 455, 461, 700, 709],
@@ -291,3 +291,13 @@ def test_moments_with_no_closing_row_say_that_the_last_stays_are_missing():
     closed = study(moments, Sojourns=stays + "|1;Up;;365|2;Up;;365|3;Up;;365", Families=constant)
     assert "no closing row" not in " ".join(closed.warnings())
     assert cell(closed, "states", "mean_sojourn", state="Up") == pytest.approx((3 * 365 - 10) / 3, rel=1e-4)
+
+
+@pytest.mark.parametrize("end", ["Ongoing", "-"])
+def test_an_end_in_words_is_a_stay_that_goes_on_also_after_saving(end):
+    log = f"Case;Start;End;State|A;2024-01-01;2024-01-11;Up|A;2024-01-11;2024-01-21;Down|A;2024-01-21;{end};Up"
+    results = study({"observed_until": "2024-02-09", "time_unit": "days"}, Log=log)
+    for each in (results, from_files({"s.xlsx": saved(results)})):
+        assert cell(each, "states", "restricted_mean", state="Up") == pytest.approx((10 + 20) / 2)
+        assert "still going on" in " ".join(each.warnings())
+    assert "write 999999" in refusal(Log=f"Case;Start (h);End (h);State|A;0;5;Up|A;5;{end};Down")

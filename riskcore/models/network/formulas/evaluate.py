@@ -182,7 +182,7 @@ class _Evaluator:
         if unusable.any():
             parameters = [np.where(unusable, 1.0, each) for each in parameters]  # 1 is allowed everywhere
         data = np.asarray(draw.quantile(self.uniforms(term), *parameters))
-        reason = f"{term.kind.capitalize()}({', '.join(draw.parameters)}) needs {draw.rule}"
+        reason = term.if_invalid or f"{term.kind.capitalize()}({', '.join(draw.parameters)}) needs {draw.rule}"
         flagged = self._flag(data, wrong, inherited.faults, term.position, reason)
         return flagged if data.dtype == bool else self._finite(data, [flagged], term.kind, term.position)
 

@@ -34,6 +34,7 @@ from riskcore.models.streams import Stream
 _PILOT_SPREADS = np.repeat([1.0, 2.0, 4.0, 8.0], 4096)
 _FARTHEST_TAIL = 1e-10  # a draw's tail is cut here, well short of where its value would be mistaken for its bound
 _HEADROOM = 2.0  # the bound is so many times the pilot's highest density, since the pilot may miss the peak
+_TOO_SHARP = "the value is too sharp, or too far in a tail, to be weighed; give a range around it"
 
 
 def with_condition(network: Network, condition: Formula) -> Network:
@@ -137,7 +138,8 @@ def _as_likelihood(network: Network, equality: Term, taken: set[Term], where: st
     if not highest:
         raise InputError(f"{where}: the evidence is impossible, or too unlikely to compute. Check the value.")
     bound = Term("number", 0, number=_HEADROOM * highest)
-    return network, built("Bernoulli(density / bound)", density=solution.density, bound=bound)
+    likelihood = built("Bernoulli(density / bound)", density=solution.density, bound=bound)
+    return network, replace(likelihood, position=equality.position, if_invalid=_TOO_SHARP)
 
 
 def _holding(node: Node, held: Held) -> Node:

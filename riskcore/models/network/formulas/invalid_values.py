@@ -126,10 +126,6 @@ class FaultTally:
 
 def describe(fault: Fault, share: float, consequence: str) -> str:
     """The message for a fault that has this share of the samples."""
-    formula = fault.formula
-    if formula.observes and "Bernoulli" in fault.reason and "bernoulli" not in formula.text.casefold():
-        # That draw is our own, by which ``exact_evidence`` weighs a value.
-        return f"{formula.where}: this value is too sharp, or too far in a tail, to be weighed. Give a range around it."
     if share > EVERY_SAMPLE:
         part = "every sample"
     elif share > TOLERATED:

@@ -87,6 +87,7 @@ class Term:
     name: str = ""
     operators: tuple[tuple[str, int], ...] = ()  # each sign with its position
     chances: Any = None  # the Chances of a "table" or a "step"
+    if_invalid: str = ""  # of a draw that the user did not write: what to say if its parameters are impossible
 
     @property
     def signs(self) -> list[str]:
