@@ -1,6 +1,7 @@
 """From files or DataFrames to a study. Input is checked here, once, and every problem is reported together."""
 
 import hashlib
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -193,12 +194,19 @@ def _draft(upload: Upload, overrides: Mapping[str, Any], problems: Problems) -> 
     for topic in TOPICS:
         topic.read(draft)
     for grid in contents.spare:
-        if len(grid.rows) > 2 and max(map(len, grid.rows)) > 1:
+        if len(grid.rows) > 2 and max(map(len, grid.rows)) > 1 and not _is_named_in_a_formula(grid, upload.grids):
             problems.warn(
                 grid.title,
                 "the sheet is not used: neither its name nor its columns are known, or another sheet has its place.",
             )
     return draft
+
+
+def _is_named_in_a_formula(sheet: Grid, grids: Sequence[Grid]) -> bool:
+    """Whether a formula on another sheet of its file draws on it."""
+    reference = re.compile(rf"(?<![\w ]){re.escape(sheet.title)}'?!", re.IGNORECASE)
+    others = (grid for grid in grids if grid.file == sheet.file and grid.title != sheet.title)
+    return any(reference.search(text) for grid in others for text in grid.formulas.values())
 
 
 def _checked(draft: Draft, upload: Upload) -> Study:

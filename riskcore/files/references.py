@@ -9,11 +9,12 @@ from riskcore.files.cells import MOST_COLUMNS, column_of, letters
 LAST_ROW = 1_048_576
 _CELL, _COLUMN, _ROW = r"\$?[A-Z]{1,3}\$?[0-9]+", r"\$?[A-Z]{1,3}", r"\$?[0-9]+"
 _NAME = r"[^\W\d][\w.]*"
+_QUOTED = "'(?:[^']|'')+'"
 # Texts and numbers are matched too, so that nothing inside them is taken for a reference.
 PART = re.compile(
     rf"""(?P<text>"(?:[^"]|"")*")
     |(?P<table>{_NAME})\[(?P<inside>(?:'.|[^\[\]']|\[(?:'.|[^\]'])*\])*)\]
-    |(?:(?P<sheet>'(?:[^']|'')+'|(?:\[[0-9]+\])?[\w.]+(?::[\w.]+)?|\[[0-9]+\])!)?
+    |(?:(?P<sheet>(?:{_QUOTED}|(?:\[[0-9]+\])?[\w.]+)(?::(?:{_QUOTED}|[\w.]+))?|\[[0-9]+\])!)?
      (?:(?P<area>{_CELL}(?::{_CELL})?|{_COLUMN}:{_COLUMN}|{_ROW}:{_ROW})(?![\w.(!])|(?P<name>{_NAME})(?P<call>\s*\()?)
     |[0-9.]+(?:[eE][+-]?[0-9]+)?""",
     re.VERBOSE,

@@ -14,7 +14,7 @@ from riskcore.sheets.workbook import Spot, Workbook, areas_in
 _INNERMOST = re.compile(r"(?P<function>[\w.]*)\s*\((?P<arguments>[^()]*)\)")
 _SIGN_BEFORE_EVEN_POWER = re.compile(r"(?:^|[-+*/^,<>=])\s*-\s*x\s*\^(?!\s*odd)")
 _THOUSANDS = re.compile(r"(?:^|,)\s*[1-9][0-9]{0,2},\s*[0-9]{3}\s*(?:,|$)")
-_MAY_HAVE_A_SLIP = re.compile(r"\^|\b(?:and|or|xor|not|min|max)\s*\(", re.IGNORECASE)
+_MAY_HAVE_A_SLIP = re.compile(r"\^|\b(?:and|or|xor|not|if|min|max)\s*\(", re.IGNORECASE)
 _GATES = ("and", "or", "xor", "not")
 _MOST_SUSPECTS = 50  # of one kind, that are traced to the tables one by one
 
@@ -35,9 +35,18 @@ def _has_sign_before_power(book: Workbook, spot: Spot) -> bool:
     return any(_SIGN_BEFORE_EVEN_POWER.search(inside) for _, inside in _calls(PART.sub(operand, book.text(spot))))
 
 
+def _taken_as_yes_or_no(text: str) -> Iterator[str]:
+    """All the arguments of each gate, and the first of each IF."""
+    for function, arguments in _calls(text):
+        items = [each.strip() for each in arguments.split(",")]
+        if function in _GATES:
+            yield from items
+        elif function == "if":
+            yield items[0]
+
+
 def _has_chance_in_gate(book: Workbook, spot: Spot) -> bool:
-    gates = (arguments for function, arguments in _calls(book.text(spot)) if function in _GATES)
-    for argument in (each.strip() for arguments in gates for each in arguments.split(",")):
+    for argument in _taken_as_yes_or_no(book.text(spot)):
         part = PART.fullmatch(argument)
         if part and part["area"]:
             values = book.values_in(next(areas_in(argument, spot[0])))
@@ -59,7 +68,7 @@ _SLIPS: dict[Callable[[Workbook, Spot], bool], str] = {
         "meant, write -(x^2); if not, write (-x)^2."
     ),
     _has_chance_in_gate: (
-        "Excel takes a chance inside AND, OR or NOT as TRUE. For a fault tree, write p*q for AND and "
+        "Excel takes a chance inside AND, OR, NOT or IF as TRUE. For a fault tree, write p*q for AND and "
         "1-(1-p)*(1-q) for OR, or give each chance as a node."
     ),
     _has_thousands_in_cap: (

@@ -138,7 +138,15 @@ def test_genies_equations_follow_its_manual(equation, expected):
 
 @pytest.mark.parametrize(
     ("equation", "expected", "remedy"),
-    [("-x^2", 9, "-(x^2)"), ("2^x^2", 64, "(a^b)^c"), ("5>x>2", 0, "And("), ("5<x<2", 1, "And("), ("x=3<2", 1, "And(")],
+    [
+        ("Min(x,1,200)", 1, "two arguments"),
+        ("Sum(x,1,050)", 54, "two arguments"),
+        ("-x^2", 9, "-(x^2)"),
+        ("2^x^2", 64, "(a^b)^c"),
+        ("5>x>2", 0, "And("),
+        ("5<x<2", 1, "And("),
+        ("x=3<2", 1, "And("),
+    ],
 )
 def test_genies_surprising_rules_are_followed_with_a_warning(equation, expected, remedy):
     results = genie("x=3", f"y={equation}")

@@ -17,6 +17,7 @@ DATA = "0.1;0.2;1500|0;1;=EXP(-C1^2)"
         ("=IF(OR(Data!A1,Data!B1),1,0)", "a chance inside AND"),
         ("=1*AND(Data!A1:B1)", "a chance inside AND"),
         ("=1*OR(5%,Data!A2)", "a chance inside AND"),
+        ("=IF(Data!A1,10,0)", "a chance inside AND"),
         ("=MIN(Data!C1,1,200)", "as two arguments"),
     ],
 )

@@ -234,3 +234,14 @@ def test_a_total_that_leaves_out_its_tables_name_follows_the_random_cells_above_
 def test_random_tests_that_a_range_passes_over_are_named():
     results = typed(stored=True, Nodes="Node;Formula|a;=RAND()<0.2|b;=RAND()<0.2|c;1|vote;=SUM(B2:B4)")
     assert "passed over in a range" in results.warnings(input_only=True)[0]
+
+
+def test_a_draw_is_found_across_sheets_of_which_only_one_is_quoted():
+    with pytest.raises(riskcore.InputError, match="several sheets"):
+        typed(Nodes="Node;Formula|y;=SUM(Calc:'Old calc'!A1)", Calc="=RAND()", **{"Old calc": "1"})
+
+
+@pytest.mark.parametrize(("formula", "is_unused"), [("='Old calc'!A1", False), ("=Calc!A1", True)])
+def test_a_sheet_that_a_formula_draws_on_is_not_called_unused(formula, is_unused):
+    results = typed(Nodes=f"Node;Formula|y;{formula}", Calc="1", **{"Old calc": "1;2|3;4|5;6"})
+    assert ("Old calc: the sheet is not used" in " ".join(results.warnings())) == is_unused

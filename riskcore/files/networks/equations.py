@@ -29,6 +29,7 @@ _COMPARISONS = {"=": "=", "==": "=", "<>": "<>", "!=": "<>", "<": "<", "<=": "<=
 _CHAINED = "a < x < b compares the 0 or 1 of a < x with b, as GeNIe does. If a range is meant, write And(a < x, x < b)."
 _TOWER = "a^b^c is read as (a^b)^c. Write the brackets that are meant."
 _SIGN_FIRST = "-x^2 is the same as x^2, as in GeNIe. If the negative of the power is meant, write -(x^2)."
+_THOUSANDS = "a number such as 1,200 is two arguments, as in GeNIe. If it is one number, write it without the comma."
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,13 @@ def _switch(subject: str, cases: list[str]) -> str:
     """A value that is not listed gives the default, or else 0."""
     pairs = [f"{subject} = {value}, {result}" for value, result in zip(cases[::2], cases[1::2], strict=False)]
     return f"Ifs({', '.join([*pairs, '1', cases[-1] if len(cases) % 2 else '0'])})"
+
+
+def _has_thousands(function: str, arguments: list[str]) -> bool:
+    """Whether two arguments look like one number: 1,200 where a cap needs only one, or 1,050 in any function."""
+    is_long_cap = function in ("min", "max") and len(arguments) > 2
+    ending = "[0-9]{3}" if is_long_cap else "0[0-9]{2}"
+    return bool(re.search(rf"(?<![\w.])[1-9][0-9]{{0,2}},{ending}(?![0-9])", ",".join(arguments)))
 
 
 _REWRITTEN: dict[str, Callable[[list[str]], str]] = {
@@ -192,6 +200,8 @@ class Equation:
             raise self._refusal(f"gives {word} too few arguments")
         if name in ("switch", "choose"):
             arguments[0] = replace(arguments[0], picks_a_case=True)
+        if _has_thousands(name, [each.text for each in arguments]):
+            self.surprises.add(_THOUSANDS)
         if name == "if":
             text = f"{word}({', '.join([self._test(arguments[0]), *map(self._number, arguments[1:])])})"
         elif name == "switch":
@@ -204,7 +214,7 @@ class Equation:
             self.assumed |= {name} & ASSUMED.keys()
             text = f"{word}({', '.join(map(self._number, arguments))})"
         else:
-            raise self._refusal(f"uses the function {quoted(word)}, which riskcore does not have")
+            raise self._refusal(f"uses the function {quoted(word)}, which riskcore cannot translate")
         if len(text) > limit("formula_characters"):
             raise self._refusal("is too long")
         return _Part(text)

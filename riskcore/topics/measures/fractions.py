@@ -1,8 +1,7 @@
 """Measures that turn a whole number into fractions where the network needs it whole."""
 
 from riskcore.models.decision.measures import Action, Measure
-from riskcore.models.network.formulas.kinds import Kinds
-from riskcore.models.network.formulas.scaled_counts import Misuse, misuse_under_measure
+from riskcore.models.network.formulas.scaled_counts import Misuse, ScaledTerms, misuse_under_measure
 from riskcore.models.network.formulas.yes_no import count_nodes, yes_or_no_nodes
 from riskcore.models.network.model import Formula
 from riskcore.study import Study
@@ -20,13 +19,13 @@ class Fractions:
         on_values = [(each, action) for each in results.measures for action in each.actions if _is_on_value(action)]
         if network is None or not on_values:
             return
-        kinds, kept_whole = Kinds(network.nodes), yes_or_no_nodes(network) | count_nodes(network)
+        before, kept_whole = ScaledTerms(network.nodes), yes_or_no_nodes(network) | count_nodes(network)
         for measure, action in on_values:
             node = network.by_key[str(action.target)]
             value = action.value if isinstance(action.value, Formula) else None
             if (value and node.states) or (not value and node.key in kept_whole):
                 continue
-            if misuse := misuse_under_measure(network, kinds, node.key, value, action.factor):
+            if misuse := misuse_under_measure(network, before, node.key, value, action.factor):
                 self.misuses[action.cell] = misuse
                 if measure not in self.measures:
                     self.measures.append(measure)

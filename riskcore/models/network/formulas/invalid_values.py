@@ -140,5 +140,5 @@ def unmet(conditions: Sequence[Formula]) -> InputError:
     """The error for evidence that no sample meets."""
     return InputError(
         f"{', '.join(each.where for each in conditions)}: no sample meets the evidence. Loosen it, or "
-        "raise the setting “samples”."
+        "raise the setting “samples”. For one exact value of a continuous node, write it plainly, as in wind = 14."
     )

@@ -7,12 +7,12 @@ A term is *scaled* if it is the product of a share and a number that moves in st
 product. The formulas are searched for a use of a scaled term that depends on those steps.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, replace
 
 from riskcore.base.errors import Problems
-from riskcore.models.network.formulas.bounds import is_comparison
+from riskcore.models.network.formulas.bounds import Range, is_comparison
 from riskcore.models.network.formulas.draws import DRAWS
 from riskcore.models.network.formulas.functions import ROUNDINGS
 from riskcore.models.network.formulas.kinds import Kinds
@@ -21,6 +21,7 @@ from riskcore.models.network.formulas.yes_no import yes_or_no_arguments
 from riskcore.models.network.model import Formula, Network, Node
 
 _FEW = 200  # a number that stays within this has few steps, as a Poisson count with a mean of 100 has
+_VERY_FEW = 30  # and one that stays within this is often 1, as a Poisson count with a mean of 3 is
 _SMALL_LIMIT = 20  # up to this limit, one whole step is 5% or more
 _LARGEST_SHARE = 2  # a larger multiplier is an amount, such as the tonnes of each spill
 _CUT_THEIR_FIRST = ("choose", "int", "floor", "ceiling", "mod", *ROUNDINGS)
@@ -34,6 +35,7 @@ class _Count:
     name: str  # empty if it is no node
     varies: bool
     has_few_steps: bool
+    may_be_one_event: bool
 
 
 @dataclass(frozen=True)
@@ -44,16 +46,19 @@ class Misuse:
     where: str
 
 
-class _ScaledTerms:
+class ScaledTerms:
     """Knows which terms are scaled. Here a share is any multiplier below 1."""
 
-    def __init__(self, kinds: Kinds) -> None:
-        self.kinds = kinds
+    def __init__(self, nodes: Iterable[Node] = ()) -> None:
+        self.kinds = Kinds()
         self.counts: dict[str, _Count | None] = {}  # what is scaled in each node, by key
+        self.steps: dict[str, Range | None] = {}  # see ``_span_of_steps``
+        for node in nodes:
+            self.add(node.key, node.formula.term)
 
     def add(self, key: str, term: Term) -> None:
         """Make a node known, or give it a new value. It must come after those that it uses."""
-        self.counts[key] = self.count_in(term)
+        self.counts[key], self.steps[key] = self.count_in(term), self._span_of_steps(term)
         self.kinds.add(key, term)
 
     def scale(self, node: Node, factor: float) -> None:
@@ -70,16 +75,38 @@ class _ScaledTerms:
             return None
         if {"*", "/"} & set(term.signs) and (count := self._count_times_share(term)):
             return count
-        inner = {part: self.count_in(part) for part in self.kinds.branches(term)}
-        hides_the_steps = any(self.kinds.is_partly_continuous(part) for part, count in inner.items() if not count)
-        return None if hides_the_steps else next(filter(None, inner.values()), None)
+        return next(filter(None, map(self.count_in, self._parts_with_visible_steps(term))), None)
 
     def _as_count(self, term: Term) -> _Count | None:
-        """None unless the term moves in steps, or is a fixed whole number."""
-        low, high = self.kinds.cut_span(term)
-        if self.kinds.is_partly_continuous(term) or (low == high and low % 1):
+        """None unless the term moves in steps, at least in some samples, or is a fixed whole number."""
+        steps = self._span_of_steps(term)
+        low, high = steps or self.kinds.cut_span(term)
+        if low == high:
+            return None if low % 1 else _Count(term.name, varies=False, has_few_steps=False, may_be_one_event=False)
+        if not steps:
             return None
-        return _Count(term.name, varies=low < high, has_few_steps=low < high and max(-low, high) <= _FEW)
+        is_often_one = low <= 1 and high <= _VERY_FEW
+        return _Count(term.name, varies=True, has_few_steps=max(-low, high) <= _FEW, may_be_one_event=is_often_one)
+
+    def _span_of_steps(self, term: Term) -> Range | None:
+        """The range of a term that moves in steps, or of such a part of it, as in ``Min(count, Normal(20, 2))``."""
+        if not self.kinds.is_partly_continuous(term):
+            low, high = self.kinds.cut_span(term)
+            return (low, high) if low < high else None
+        if term.kind == "name":
+            return self.steps[term.name.casefold()]
+        return next(filter(None, map(self._span_of_steps, self._parts_with_visible_steps(term))), None)
+
+    def _parts_with_visible_steps(self, term: Term) -> list[Term]:
+        """The arguments whose steps, if they have any, no continuous argument beside them would smooth away."""
+        parts = self.kinds.branches(term)
+        if term.kind in DRAWS:
+            return []
+        if term.kind in ("if", "choose", "min", "max"):
+            return list(parts)
+        is_sum = bool({"+", "-"} & set(term.signs))
+        smooth = set(filter(self.kinds.is_continuous if is_sum else self.kinds.is_partly_continuous, parts))
+        return [part for part in parts if smooth <= {part}]
 
     def _count_times_share(self, product: Term) -> _Count | None:
         for sign, part in zip(["*", *product.signs], product.arguments, strict=True):
@@ -102,12 +129,12 @@ class _ScaledTerms:
         return not is_whole and 0 <= low <= high <= up_to
 
 
-class _UnderMeasure(_ScaledTerms):
+class _UnderMeasure(ScaledTerms):
     """Its shares are the terms that a measure changes."""
 
-    def __init__(self, before: Kinds, value: Formula | None) -> None:
-        super().__init__(deepcopy(before))
-        self.before = before
+    def __init__(self, before: ScaledTerms, value: Formula | None) -> None:
+        super().__init__()
+        self.kinds, self.steps, self.before = deepcopy(before.kinds), dict(before.steps), before.kinds
         self.of_value = set(value.term.walk()) if value else set()
         self.changed: set[str] = set()  # the keys of nodes
 
@@ -145,7 +172,8 @@ class _UnderMeasure(_ScaledTerms):
     def _taken_as_whole(self, term: Term) -> Iterator[_Count]:
         """The counts that a term rounds, caps, multiplies by themselves, or takes as a power or as yes or no.
 
-        A part that was a fraction even without the measure is passed over, since its formula was written for that.
+        A part that was a fraction even without the measure is passed over, since its formula was written for that;
+        but not if it is rounded, and one event may round to none.
         """
         if term.kind in _CUT_THEIR_FIRST:
             parts = term.arguments[:1]
@@ -155,21 +183,28 @@ class _UnderMeasure(_ScaledTerms):
             parts = term.arguments[1:]
         else:
             parts = yes_or_no_arguments(term)
-        were_whole = (each for each in parts if each in self.of_value or self.before.is_whole(each))
-        counts = [count for each in were_whole if (count := self.count_in(each))]
+        counts = [
+            count
+            for part in parts
+            if (count := self.count_in(part))
+            and (self._was_whole(part) or (term.kind in _CUT_THEIR_FIRST and count.may_be_one_event))
+        ]
         if "*" in term.signs and len(counts) < 2:  # two, as in the pairs n * (n - 1) / 2
             return
         yield from (count for count in counts if count.has_few_steps or term.kind in _CUT_THEIR_FIRST)
 
+    def _was_whole(self, term: Term) -> bool:
+        return term in self.of_value or self.before.is_whole(term)
+
 
 def misuse_under_measure(
-    network: Network, kinds: Kinds, key: str, value: Formula | None, factor: float
+    network: Network, before: ScaledTerms, key: str, value: Formula | None, factor: float
 ) -> Misuse | None:
     """The first misuse that comes of giving a node this value or, if that is None, of multiplying it by the factor.
 
-    ``kinds`` knows the nodes as they are without the measure.
+    ``before`` knows the nodes as they are without the measure.
     """
-    terms = _UnderMeasure(kinds, value)
+    terms = _UnderMeasure(before, value)
     if value is None:
         terms.scale(network.by_key[key], factor)
     elif misuse := terms.misuse_in(value):
@@ -193,9 +228,7 @@ def warn_of_shares_held_against_one(network: Network, problems: Problems) -> Non
     sides = [(formula, side) for formula, side in tests if not _is_yes_or_no_node(side, network)]
     if not sides:
         return
-    terms = _ScaledTerms(Kinds())
-    for node in network.ancestors([formula for formula, _ in sides]):
-        terms.add(node.key, node.formula.term)
+    terms = ScaledTerms(network.ancestors([formula for formula, _ in sides]))
     for formula, side in sides:
         count = terms.count_in(side)
         if count and count.has_few_steps:
