@@ -21,7 +21,7 @@ from riskcore.sheets.units import CURRENCIES, MULTIPLES, Unit, kind_of, read_uni
 
 _COUNTED_BY_SETTING = {"calls": "port call", "movements": "movement", "ships": "ship"}
 NO_END = datetime(9999, 12, 31)  # stands for an End that says in words that the stay is still going on
-_NOT_ENDED = {*vocabulary.words("cells.open_stay"), "-", "–", "—"}
+_NOT_ENDED = {*vocabulary.words("cells.open_stay"), "cens", "-", "–", "—"}
 _LARGEST = 1e300  # no column takes a larger number, which is close to overflowing
 _PROBE = 7.0  # an arbitrary number, to try out what a cell's format does to a value
 
@@ -207,7 +207,9 @@ class CellReader:
             raise ValueError(f"{values.as_text(cell)} is not a number. Type 1 or 0 if that is meant.")
         if isinstance(cell, date | time | timedelta):
             if self.column.kind == "time":
-                remedy = "Format it as [h]:mm:ss if it is a duration."
+                remedy = (
+                    "Format it as [h]:mm:ss if it is a duration; dates of changes belong in a Log (Case, Time, State)."
+                )
             else:
                 remedy = "Excel may have turned 1.5, 1/5 or 1-5 into a date."
             raise ValueError(

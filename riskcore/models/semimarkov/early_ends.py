@@ -8,20 +8,19 @@ from riskcore.base.words import duration, listed
 from riskcore.models.semimarkov.identification import ENOUGH_TIMES
 from riskcore.models.semimarkov.prediction import Prediction
 
-_EARLY = 0.02  # of the period; a stay that cannot end in this much of it shows in the period's totals
-_LATE = 0.1  # the same for the shortest of a few recorded times, which rules out less than a stated mean does
+_LATE = 0.1  # of the period; a stay that cannot end in this much of it shows in the period's totals
 _FEW_ENDS = 5  # within the period
 _CREDIBLE = 0.01  # the least chance, at a constant rate, of a shortest time as long as that recorded
 
 
-def of_means_alone(prediction: Prediction, period: float) -> list[str]:
-    """A stay known only by its mean v is taken as uniform on [v/2, 3v/2]. Warn if its lack of early ends matters."""
+def of_means_alone(prediction: Prediction) -> list[str]:
+    """A stay known only by its mean v is taken as uniform on [v/2, 3v/2].
+
+    The results over time begin well before the shortest mean, so the lack of early ends always shows in them.
+    """
     process = prediction.process
-    alone = [each for each in process.transitions if not len(each.times) and each not in prediction.chosen]
-    matters = 0.0 if len(alone) == len(process.transitions) else _EARLY * period  # with no times, any mean does
-    longest = max((each.mean for each in process.transitions if each.mean > 0), default=math.nan)  # a failure, mostly
-    late = [each for each in alone if each.mean / 2 > matters or each.mean == longest]
-    late.sort(key=lambda each: -each.mean)
+    alone = (each for each in process.transitions if not len(each.times) and each not in prediction.chosen)
+    late = sorted((each for each in alone if each.mean > 0), key=lambda each: -each.mean)
     if not late:
         return []
     return [

@@ -23,15 +23,17 @@ from riskcore.sheets.table import Table
 from riskcore.topics.processes import timing
 from riskcore.topics.processes.log_habits import (
     in_even_months,
+    sign_in_header,
     sign_of_polling,
     warn_if_cut_from_a_window,
     warn_if_date_is_stuck,
     warn_if_ends_lie_ahead,
     warn_if_state_may_be_the_old_one,
     warn_if_times_may_be_lengths,
+    warn_if_unfinished_have_no_length,
 )
 from riskcore.topics.processes.states import NONE, Stays
-from riskcore.topics.processes.unfinished import NOTABLE_SHARE, never_closed, warn_if_unfinished_have_no_length
+from riskcore.topics.processes.unfinished import NOTABLE_SHARE, never_closed
 
 _NO_REAL_DATE = np.datetime64("2099-01-01", "us").astype(np.int64)  # databases write 2099, 2999 or 9999 for no end
 _NINES = [10**digits - 1 for digits in range(2, 13)]  # the same, where times are numbers
@@ -238,9 +240,6 @@ def _with_ends(log: Table, reports: _Reports, ends: Array, per_unit: float, unit
             f"{duration(float(gap[breaks].min() / per_unit), unit)}). Each stay before a gap is taken as unfinished.",
         )
 
-    is_open = ~goes_on & is_given & np.isin(reports.state, _states_that_are_left(reports))
-    warn_if_unfinished_have_no_length(log, "End", order[is_open], (end - moment)[is_open], problems)
-
     # A report that closes its case is doubled, and the copy is moved to its End.
     closes = breaks | ~goes_on
     rows = np.repeat(np.arange(len(moment)), 1 + (closes & is_given))
@@ -353,11 +352,14 @@ def read_log(log: Table, state: Array, unit: str, until: str | None, problems: P
     end[begun.is_last] = reports.moment[reports.is_last]
     time = (end - begun.moment) / per_unit
     next_state = np.where(begun.is_last, NONE, np.roll(begun.state, -1))
-    # What a stay with no closing report lacks, if its case was observed to the end.
-    missing = _unclosed(reports)[reports.changes] * (end_of_all - begun.moment) / per_unit
+    stays, is_unclosed = Stays(begun.state, next_state, time), _unclosed(reports)[reports.changes]
+    if not problems.count:
+        last_rows = reports.row[np.roll(reports.changes, -1)]
+        column = "End" if "End" in times else "Time"
+        warn_if_unfinished_have_no_length(log, column, last_rows[~is_unclosed], stays[~is_unclosed], problems)
+    missing = is_unclosed * (end_of_all - begun.moment) / per_unit  # if each case was observed to the end
     if until or problems.count:
         return LoggedStays(Stays(begun.state, next_state, time + missing), first_states, unclosed=0)
-    stays = Stays(begun.state, next_state, time)
     return LoggedStays(stays, first_states, _report_unclosed(log, reports, stays, missing, problems))
 
 
@@ -374,5 +376,5 @@ def _check_habits(log: Table, reports: _Reports, per_unit: float, unit: str, pro
     even = in_even_months(moment) if _is_dated(log) else moment
     gaps = np.diff(even)[later[1:]] / per_unit
     sign = sign_of_polling(gaps, reports.state[:-1][later[1:]], ~changes[later], reports.is_last[later], unit)
-    timing.ask(log, sign, problems)
+    timing.ask(log, sign or sign_in_header(log), problems)
     warn_if_cut_from_a_window(log, moment[~later], reports.state[~later], int(changes.sum()), problems)

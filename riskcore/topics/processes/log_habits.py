@@ -15,11 +15,13 @@ from riskcore.base.units import SECONDS
 from riskcore.base.words import duration, fold, plural
 from riskcore.models.semimarkov.rounding import rounding_step
 from riskcore.sheets.table import Table
+from riskcore.topics.processes.states import NONE, Stays
 
 _MOST_STEPS = 8.5  # beyond so many inspections, their irregularity blurs the multiples
 _FEWEST_GAPS = 8  # between reports; fewer show no pattern
 _FEWEST_MULTIPLES = 4  # different ones, before a time is taken as a step; a timetable has fewer
 _FEWEST_FOR_A_FLOOR = 30  # stays
+_FEWEST_AT_A_FLOOR = 8  # of the stays in long states; fewer may well lack a still shorter one by chance
 _LOOKED_AT = 10_000  # stays
 _SHORTEST_INSPECTION_STEP = 5  # days; in Sojourns, a shorter step is taken as rounding
 _RAYLEIGH = 12  # phases that are spread evenly gather so closely once in e^12 times
@@ -41,6 +43,8 @@ _FLOOR = (
     "many stays last about {} and none far less, whatever the state, as if they were timed by inspections. If so, stays"
 )
 _MULTIPLES = "many stays last just {}, and all a multiple of it. If the state was noted only so often, stays"
+_SEVERAL = 3  # unfinished stays of no length, from which they are taken for a habit of the records
+_NEXT_TO_NONE = 0.03  # of the mean finished stay in the same state
 _OUT_OF_ORDER = 0.2  # the share of a log's steps that go against the others, beyond a few late entries
 
 
@@ -95,8 +99,10 @@ def _common_floor(times: Array, states: Array) -> float:
         return 0.0
     is_short = times < 2 * least
     count, short = np.bincount(states), np.bincount(states, is_short)
-    means = (np.bincount(states, times) / count.clip(1))[short >= np.maximum(2, 0.05 * count)]
+    reaches_it = short >= np.maximum(2, 0.05 * count)
+    means = (np.bincount(states, times) / count.clip(1))[reaches_it]
     is_common = len(means) > 1 and means.max() > max(1.5 * means.min(), 3 * least)
+    is_common = is_common and short[reaches_it][means > 3 * least].sum() >= _FEWEST_AT_A_FLOOR
     return float(np.median(times[is_short])) if is_common and is_short.mean() >= 0.25 else 0.0
 
 
@@ -140,6 +146,17 @@ def sign_of_polling(gaps: Array, states: Array, unchanged: Array, is_last: Array
     return ""
 
 
+def sign_in_header(log: Table) -> str:
+    """The same from a header such as “Inspection date”."""
+    header = log.headers["Time"]
+    if set(fold(header).replace("_", " ").split()).isdisjoint(vocabulary.words("headers.inspection")):
+        return ""
+    return (
+        f"its times are headed {quoted(header)}. If a change was noted only at the next inspection, short stays are "
+        "missed or stretched, so the means are too long and the counts too low."
+    )
+
+
 def sign_of_inspected_stays(times: Array, states: Array, unit: str) -> str:
     """The same for the finished stays in Sojourns. Times rounded to a day or less have a floor too, and pass."""
     times, states = (each[:_LOOKED_AT] for each in (times, states))
@@ -156,6 +173,26 @@ def _sign(seems: str, step: float, unit: str) -> str:
         "one are joined, so the means are too long, the counts too low and the chances of the next state biased. "
         "Shares of time suffer less, unless a failure lies hidden until it is found."
     )
+
+
+def warn_if_unfinished_have_no_length(table: Table, column: str, rows: Array, stays: Stays, problems: Problems) -> None:
+    """A length of 0 may only mean "unknown", and one of minutes may only be an entry that confirms the last change.
+
+    ``stays`` lacks those with no closing report, and ``rows`` has the row that gives the end of each.
+    """
+    state, time, is_finished = stays.origin, stays.time, stays.target != NONE
+    if is_finished.all():
+        return
+    ended = np.bincount(state, is_finished)
+    usual = np.bincount(state, np.where(is_finished, time, 0)) / ended.clip(1)
+    is_open = ~is_finished & (ended[state] > 0)
+    empty = rows[is_open & (time <= _NEXT_TO_NONE * usual[state])]
+    if len(empty) >= max(_SEVERAL, is_open.sum() / 2):
+        problems.warn(
+            table.cell(column, int(empty.min())),
+            f"this unfinished stay is given no length, or next to none ({plural(len(empty), 'such row')}). If it was "
+            f"watched for longer, the means are too short, perhaps by far: give that under {column}.",
+        )
 
 
 def warn_if_pieces_of_stays(table: Table, cases: Array, origin: Array, target: Array, problems: Problems) -> None:

@@ -148,7 +148,7 @@ class ProcessResults:
         return [
             *self._doubtful_choices(),
             *self.memo(warnings, self.prediction),
-            *of_means_alone(self.prediction, self.period),
+            *of_means_alone(self.prediction),
             *of_no_early_end(self.prediction, self.period),
             *of_few_early_ends(self.prediction, self.period),
         ]

@@ -7,7 +7,11 @@ from riskcore.base.errors import Problems
 from riskcore.base.words import plural
 from riskcore.sheets.table import Table
 from riskcore.topics.processes import timing
-from riskcore.topics.processes.log_habits import sign_of_inspected_stays, warn_if_pieces_of_stays
+from riskcore.topics.processes.log_habits import (
+    sign_of_inspected_stays,
+    warn_if_pieces_of_stays,
+    warn_if_unfinished_have_no_length,
+)
 from riskcore.topics.processes.marks import marked_unfinished, warn_if_a_column_says_which_ended
 from riskcore.topics.processes.moments import cases_of, stay_lengths
 from riskcore.topics.processes.states import NONE, Stays
@@ -15,7 +19,6 @@ from riskcore.topics.processes.unfinished import (
     moves_not_made,
     warn_if_a_mark_is_a_state,
     warn_if_remarks_say_unfinished,
-    warn_if_unfinished_have_no_length,
     warn_of_placeholders,
 )
 from riskcore.views.topic import Draft
@@ -65,8 +68,8 @@ def read_sojourns(table: Table, origin: Array, target: Array, draft: Draft) -> S
     warn_if_a_mark_is_a_state(table, problems)
     if not problems.count:
         warn_of_placeholders(table, time, problems)
-        unfinished = np.flatnonzero((target == NONE) & (repeats > 0) & np.isin(origin, origin[target != NONE]))
-        warn_if_unfinished_have_no_length(table, "Time", unfinished, time[unfinished], problems)
+        rows = np.flatnonzero(repeats > 0)
+        warn_if_unfinished_have_no_length(table, "Time", rows, Stays(origin, target, time)[rows], problems)
         _ask_about_timing(table, origin, time, repeats * (target != NONE), draft)
     return Stays(np.repeat(origin, repeats), np.repeat(target, repeats), np.repeat(time, repeats))
 

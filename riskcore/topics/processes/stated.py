@@ -53,8 +53,8 @@ def add_stated(
             if mean and count:
                 problems.warn(
                     table.cell("Mean time", row),
-                    "a row from a state to itself counts unfinished stays, and its time is not used, so the stays in "
-                    "that state come out too short. Put the row in Sojourns to have its time count.",
+                    "a row with no other state to go to counts unfinished stays. Its time is not used, so the "
+                    "stays in that state come out too short. Put the row in Sojourns to have its time count.",
                 )
         elif pair in transitions:
             observed = transitions[pair]

@@ -26,6 +26,9 @@ class Stays:
     target: Array  # the next state; NONE if the stay is unfinished
     time: Array  # its length; NaN if an unfinished stay has none
 
+    def __getitem__(self, kept: Array) -> "Stays":
+        return Stays(self.origin[kept], self.target[kept], self.time[kept])
+
     def joined(self, other: "Stays") -> "Stays":
         return Stays(
             np.append(self.origin, other.origin), np.append(self.target, other.target), np.append(self.time, other.time)

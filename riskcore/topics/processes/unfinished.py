@@ -18,7 +18,6 @@ _SAYS_UNFINISHED = re.compile(vocabulary.pattern("cells.patterns.says_unfinished
 _NINES = [10**digits - 1 for digits in range(3, 13)]
 _LIFETIME = 50  # years; a longer stay may only be the time until a date such as 9999-12-31
 _FAR_BEYOND = 5  # times the longest of the other stays
-_SEVERAL = 3  # unfinished stays of no length, from which they are taken for a habit of the records
 
 
 def never_closed(cases: int, record: str) -> str:
@@ -32,19 +31,6 @@ def never_closed(cases: int, record: str) -> str:
 def means_unfinished(state: str) -> bool:
     """Whether a next state is only a mark for a stay that had not ended."""
     return bool(_NO_NEXT_STATE.fullmatch(fold(state).strip("()[]")))
-
-
-def warn_if_unfinished_have_no_length(
-    table: Table, column: str, rows: Array, lengths: Array, problems: Problems
-) -> None:
-    """``rows`` are those of the unfinished stays in states that can be left. A length of 0 may only mean "unknown"."""
-    empty = rows[lengths == 0]
-    if len(empty) >= max(_SEVERAL, len(rows) / 2):
-        problems.warn(
-            table.cell(column, int(empty.min())),
-            f"this unfinished stay is given no length ({plural(len(empty), 'such row')}), and so counts for no time. "
-            f"If it was watched for some time, the means are too short, perhaps by far: give that under {column}.",
-        )
 
 
 def warn_if_remarks_say_unfinished(table: Table, target: Array, problems: Problems) -> None:

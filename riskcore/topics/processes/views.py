@@ -92,8 +92,7 @@ def _transient_warnings(ask: Question, start: int | None, stop_at: int | None = 
     if not results.runs_in_time or (start == stop_at and start is not None):
         return []
     transient = results.transient(start, stop_at)
-    too_late = of_means_alone(results.prediction, min(results.period, float(transient.times[-1])))
-    return [*too_late, *findings.transient_warnings(transient, results.process.unit)]
+    return [*of_means_alone(results.prediction), *findings.transient_warnings(transient, results.process.unit)]
 
 
 def _arrival(ask: Question) -> Chart:

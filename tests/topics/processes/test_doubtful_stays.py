@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.studies import cell, from_files, input_warnings, refusal, saved, study
+from tests.studies import cell, from_files, in_excel, input_warnings, refusal, saved, study
 
 TIMES = [10, 1, 30, 2, 15, 1, 80, 3, 60, 1, 200, 2]
 
@@ -80,14 +80,14 @@ def test_which_way_cens_is_coded_is_asked(to_of_1, to_of_0, answer, finished, is
 
 @pytest.mark.parametrize(("unfinished", "is_doubted"), [([0, 0, 0, 9], True), ([0, 0, 0, 9, 4, 8, 7], False)])
 def test_unfinished_stays_that_mostly_have_no_length_are_doubted(unfinished, is_doubted):
-    assert is_told(stays([8, 3, 5], unfinished), "is given no length (3 such rows)") == is_doubted
+    assert is_told(stays([8, 3, 5], unfinished), "is given no length, or next to none (3 such rows)") == is_doubted
 
 
 @pytest.mark.parametrize(("watched", "is_doubted"), [(0, True), (6, False)])
 def test_so_are_open_stays_of_a_log_that_end_where_they_start(watched, is_doubted):
     rows = [[case, *stay] for case in "abc" for stay in (("Up", 0, 30), ("Down", 30, 41), ("Up", 41, 41 + watched))]
     results = study(Log=[["Case", "State", "Start (days)", "End (days)"], *rows])
-    assert is_told(results, "is given no length (3 such rows)") == is_doubted
+    assert is_told(results, "is given no length, or next to none (3 such rows)") == is_doubted
 
 
 def test_a_time_with_a_comma_is_doubted_beside_lists_with_commas():
@@ -219,10 +219,33 @@ def test_a_short_way_out_that_gets_the_long_stays_which_a_family_leaves_is_point
     assert is_told(results, "raises the mean of Up → Trip from 4.5 h")
 
 
-@pytest.mark.parametrize(("mean", "is_doubted"), [(340, True), (2, False)])
-def test_the_longest_stay_is_doubted_if_it_has_only_a_mean(mean, is_doubted):
+@pytest.mark.parametrize(("mean", "is_doubted"), [(340, True), (2, True), (0, False)])
+def test_a_stay_that_has_only_a_mean_is_doubted_however_short_it_is(mean, is_doubted):
     results = study(
         Sojourns=[["From", "To", "Time (h)"], *(["Down", "Up", time] for time in (6, 8, 10))],
         Transitions=f"From;To;Count;Mean time (h)|Up;Down;3;{mean}",
     )
     assert is_told(results, "Only a mean time is given for Up → Down") == is_doubted
+
+
+@pytest.mark.parametrize(("after", "is_doubted"), [(0.04, True), (50, False)])
+def test_last_reports_that_only_confirm_a_change_are_doubted_as_ends(after, is_doubted):
+    rows = []
+    for crane, failed in enumerate([37.2, 211.5, 95.1, 150.8]):
+        moments = [0, failed, failed + 3 + crane, failed + 3 + crane + after]
+        rows += [[crane, *each] for each in zip(moments, ["Up", "Down", "Up", "Up"], strict=True)]
+    results = in_excel(Log=[["Case", "Time (days)", "State"], *rows])
+    assert is_told(results, "Log!B5: this unfinished stay is given no length, or next to none") == is_doubted
+
+
+@pytest.mark.parametrize(("header", "is_doubted"), [("Inspection date", True), ("Date", False)])
+def test_a_header_can_speak_for_inspections(header, is_doubted):
+    log = f"Vessel;{header};Condition|A;2020-01-05;Good|A;2021-03-01;Fair|B;2020-02-05;Good|B;2020-11-01;Fair"
+    assert is_told(study({"guess": "yes"}, Log=log), "only at the next inspection") == is_doubted
+
+
+def test_regular_repairs_beside_a_few_short_spells_of_work_are_no_sign_of_inspections():
+    repairs = stats.gamma(20, scale=0.5).ppf(np.linspace(0.02, 0.98, 30))
+    work = [8.13, 11.71, 12.92, *np.linspace(31.3, 290.7, 27) ** 1.01]
+    rows = [*(["Down", "Up", each] for each in repairs), *(["Up", "Down", each] for each in work)]
+    assert not is_told(study(Sojourns=[["From", "To", "Time (days)"], *rows]), "timed by inspections")

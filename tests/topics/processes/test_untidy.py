@@ -94,7 +94,7 @@ def test_one_later_report_for_each_case_is_doubted_only_if_changes_come_no_soone
         ({"Log": "Case;Time (h);State|P;0;Up|P;2954;Down|P;2984;Up|P;3949;Down|P;4002;Up"}, "ends with this change"),
         (
             {"Transitions": "From;To;Count;Mean time (h)|Up;Up;90;24|Up;Down;10;24|Down;Up;10;12"},
-            "its time is not used",
+            "Its time is not used",
         ),
     ],
 )
