@@ -203,10 +203,10 @@ def _draft(upload: Upload, overrides: Mapping[str, Any], problems: Problems) -> 
 
 
 def _is_named_in_a_formula(sheet: Grid, grids: Sequence[Grid]) -> bool:
-    """Whether a formula on another sheet of its file draws on it."""
+    """Whether a formula on another sheet of its file draws on it, or may through a name or a table."""
     reference = re.compile(rf"(?<![\w ]){re.escape(sheet.title)}'?!", re.IGNORECASE)
-    others = (grid for grid in grids if grid.file == sheet.file and grid.title != sheet.title)
-    return any(reference.search(text) for grid in others for text in grid.formulas.values())
+    others = (grid for grid in grids if grid.file == sheet.file and grid.title != sheet.title and grid.formulas)
+    return any(reference.search(text) for grid in others for text in (*grid.formulas.values(), *grid.names.values()))
 
 
 def _checked(draft: Draft, upload: Upload) -> Study:

@@ -55,7 +55,10 @@ def _defined(book: Element, sheet: str | None) -> dict[str, str]:
 
 
 def _table_names(table: Element, title: str) -> dict[str, str]:
-    """An Excel table's body; all of it, as ``table[]``; and each of its columns, as ``table[column]``."""
+    """An Excel table's body; all of it, as ``table[]``; and each of its columns, as ``table[column]``.
+
+    A column is there under its exact header and, unless another has that, with its spacing tidied.
+    """
     name, area = table.get("displayName", "").casefold(), area_of(table.get("ref", "A1"), "")
     top = area.rows[0] + int(table.get("headerRowCount", 1))
     bottom = area.rows[-1] - int(table.get("totalsRowCount", 0))
@@ -65,8 +68,9 @@ def _table_names(table: Element, title: str) -> dict[str, str]:
     }
     for at, column in zip(area.columns, table.iterfind("{*}tableColumns/{*}tableColumn"), strict=False):
         header = _ESCAPED.sub(lambda code: chr(int(code[1], 16)), column.get("name", ""))
-        folded = " ".join(header.casefold().split())
-        names[f"{name}[{folded}]"] = on_sheet(title, f"{letters(at)}{top}:{letters(at)}{bottom}")
+        cells = on_sheet(title, f"{letters(at)}{top}:{letters(at)}{bottom}")
+        names[f"{name}[{header.casefold()}]"] = cells
+        names.setdefault(f"{name}[{' '.join(header.casefold().split())}]", cells)
     return names
 
 

@@ -113,8 +113,11 @@ def _table_area(table: str, inside: str, names: Mapping[str, str], row: int) -> 
 
     ``names`` has the table's body as ``table``, all of it as ``table[]``, and each column as ``table[header]``.
     """
-    specifiers, headers = _table_items(inside.strip())
-    keys = [table, f"{table}[]", *(f"{table}[{header}]" for header in headers)]
+    specifiers, headers = _table_items(inside)
+    keys = [table, f"{table}[]"]
+    for header in headers:  # two headers may differ only in their spaces
+        exact = f"{table}[{header}]"
+        keys.append(exact if exact in names else f"{table}[{' '.join(header.split())}]")
     if not all(key in names for key in keys):
         return _BROKEN
     body, whole, *columns = (area_of(names[key].rpartition("!")[2], "") for key in keys)
@@ -137,13 +140,13 @@ def _table_items(inside: str) -> tuple[set[str], list[str]]:
 
     ``inside`` is one column, or items in brackets, as in ``[#Totals],[Crew]:[Guests]``. A ' escapes the next sign.
     """
-    items = _ITEM.findall(inside) if inside.startswith(("[", "@[")) else [inside.removeprefix("@")]
-    specifiers = {"#this row"} if inside.startswith("@") else set()
+    bare = inside.strip()
+    items = _ITEM.findall(bare) if bare.startswith(("[", "@[")) else [re.sub(r"^\s*@", "", inside)]
+    specifiers = {"#this row"} if bare.startswith("@") else set()
     headers = []
-    for item in map(str.strip, filter(None, items)):
-        if item.startswith("#"):
-            specifiers.add(item.casefold())
+    for item in filter(str.strip, items):
+        if item.strip().startswith("#"):
+            specifiers.add(item.strip().casefold())
         else:
-            unescaped = re.sub("'(.)", r"\1", item)
-            headers.append(" ".join(unescaped.casefold().split()))
+            headers.append(re.sub("'(.)", r"\1", item).casefold())
     return specifiers or {"#data"}, headers

@@ -34,6 +34,8 @@ def unknown_function(text: str) -> str:
         return ""
     for part in PART.finditer(text):
         name = (part["name"] or "").casefold().removeprefix("legacy.")  # as ods marks some of Excel's older ones
+        if part["call"] and name.endswith("_xlws.py"):  # Python in Excel, which may do anything
+            return "PY"
         if part["call"] and not (name in _own() or name.startswith(_MARKED) or _OF_A_DISTRIBUTION.fullmatch(name)):
             return re.sub(r"^(_xl[a-z]+\.)+", "", part["name"])
     return ""

@@ -5,26 +5,36 @@ A formula that is translated gets the same warnings from the reader of riskcore'
 
 import re
 from collections.abc import Callable, Collection, Iterator
+from itertools import pairwise
 
 from riskcore.base.errors import Problems
 from riskcore.base.words import plural
 from riskcore.files.references import PART
 from riskcore.sheets.workbook import Spot, Workbook, areas_in
 
-_INNERMOST = re.compile(r"(?P<function>[\w.]*)\s*\((?P<arguments>[^()]*)\)")
-_SIGN_BEFORE_EVEN_POWER = re.compile(r"(?:^|[-+*/^,<>=])\s*-\s*x\s*\^(?!\s*odd)")
-_THOUSANDS = re.compile(r"(?:^|,)\s*[1-9][0-9]{0,2},\s*[0-9]{3}\s*(?:,|$)")
+_STRUCTURE = re.compile(r"\"[^\"]*\"|'[^']*'|(?P<function>[\w.]*)\s*\(|[{}),]")  # texts are matched to pass over them
+_INNERMOST = re.compile(r"x?\([^()]*\)")
+_SIGN_BEFORE_EVEN_POWER = re.compile(r"(?:^|[-+*/^,<>=(])\s*-\s*x\s*\^(?!\s*odd)")
+_NUMBER = r"[0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]+)?"
+_TESTS_SOMETHING = re.compile(r"[<>=\"]|\b(?:is\w+|count\w*|and|or|xor|not|int|mod|round\w*)\s*\(", re.IGNORECASE)
+_MAKES_A_FRACTION = re.compile(r"[/%]|\bexp\b|\^-", re.IGNORECASE)
+_THOUSANDS = re.compile(r"(?<![\w.$!])[1-9][0-9]{0,2},[0-9]{3}(?![0-9:])")
 _MAY_HAVE_A_SLIP = re.compile(r"\^|\b(?:and|or|xor|not|if|min|max)\s*\(", re.IGNORECASE)
 _GATES = ("and", "or", "xor", "not")
 _MOST_SUSPECTS = 50  # of one kind, that are traced to the tables one by one
 
 
-def _calls(text: str) -> Iterator[tuple[str, str]]:
-    """Each function or pair of brackets with its arguments, and lastly the whole. An inner one stands as x."""
-    while innermost := list(_INNERMOST.finditer(text)):
-        yield from ((each["function"].casefold().removeprefix("_xlfn."), each["arguments"]) for each in innermost)
-        text = _INNERMOST.sub("x", text)
-    yield "", text
+def _calls(text: str) -> Iterator[tuple[str, list[str]]]:
+    """Each function, or pair of brackets, with its arguments; and lastly the whole formula, as if in brackets."""
+    unclosed = [("", [0])]  # each one's function, and where its arguments begin
+    for mark in _STRUCTURE.finditer(f"{text})"):
+        if mark[0].endswith(("(", "{")):
+            unclosed.append(((mark["function"] or "").casefold().removeprefix("_xlfn."), [mark.end()]))
+        elif mark[0] == "," and unclosed:
+            unclosed[-1][1].append(mark.end())
+        elif mark[0] in ")}" and unclosed:
+            function, starts = unclosed.pop()
+            yield function, [text[start : end - 1].strip() for start, end in pairwise([*starts, mark.end()])]
 
 
 def _has_sign_before_power(book: Workbook, spot: Spot) -> bool:
@@ -32,34 +42,36 @@ def _has_sign_before_power(book: Workbook, spot: Spot) -> bool:
         is_odd_power = part.string[: part.start()].endswith("^") and re.fullmatch("[0-9]*[13579]", part[0])
         return "odd" if is_odd_power else "x" + "(" * bool(part["call"])
 
-    return any(_SIGN_BEFORE_EVEN_POWER.search(inside) for _, inside in _calls(PART.sub(operand, book.text(spot))))
-
-
-def _taken_as_yes_or_no(text: str) -> Iterator[str]:
-    """All the arguments of each gate, and the first of each IF."""
-    for function, arguments in _calls(text):
-        items = [each.strip() for each in arguments.split(",")]
-        if function in _GATES:
-            yield from items
-        elif function == "if":
-            yield items[0]
+    text = PART.sub(operand, book.text(spot))
+    while not _SIGN_BEFORE_EVEN_POWER.search(text):  # brackets become operands, from the inside outwards
+        text, count = _INNERMOST.subn("x", text)
+        if not count:
+            return False
+    return True
 
 
 def _has_chance_in_gate(book: Workbook, spot: Spot) -> bool:
-    for argument in _taken_as_yes_or_no(book.text(spot)):
-        part = PART.fullmatch(argument)
-        if part and part["area"]:
-            values = book.values_in(next(areas_in(argument, spot[0])))
-            if any(isinstance(value, float) and 0 < value < 1 for value in values):
+    for function, arguments in _calls(book.text(spot)):
+        if function in (*_GATES, "if"):
+            tests = arguments[:1] if function == "if" else arguments
+            if any(_is_worked_out_from_chances(test, book, spot[0]) for test in tests):
                 return True
-        elif re.fullmatch(r"0?\.[0-9]*[1-9]|[0-9.]+(?:%|[eE]-[0-9]+)", argument):
-            return True
     return False
+
+
+def _is_worked_out_from_chances(argument: str, book: Workbook, sheet: str) -> bool:
+    """Whether it tests nothing, but holds a number between 0 and 1, or a division that may give one."""
+    if _TESTS_SOMETHING.search(re.sub("'[^']*'!", "", argument)):
+        return False
+    values = [value for area in areas_in(argument, sheet) for value in book.values_in(area)]
+    values += [float(part[0]) for part in PART.finditer(argument) if re.fullmatch(_NUMBER, part[0])]
+    has_a_chance = any(isinstance(value, float) and 0 < value < 1 for value in values)
+    return has_a_chance or bool(_MAKES_A_FRACTION.search(PART.sub(lambda part: part["name"] or "", argument)))
 
 
 def _has_thousands_in_cap(book: Workbook, spot: Spot) -> bool:
     caps = (arguments for function, arguments in _calls(book.text(spot)) if function in ("min", "max"))
-    return any(_THOUSANDS.search(arguments) and arguments.count(",") > 1 for arguments in caps)
+    return any(len(arguments) > 2 and _THOUSANDS.search(",".join(arguments)) for arguments in caps)
 
 
 _SLIPS: dict[Callable[[Workbook, Spot], bool], str] = {

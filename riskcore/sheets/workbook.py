@@ -76,8 +76,10 @@ class Workbook:
 
     @cached_property
     def doubtful(self) -> _Spots:
-        """The cells that call such a function, and all that depend on them."""
-        return self.using(self.foreign) if self.foreign else _Spots()
+        """The cells that call such a function, or whose references cannot be followed; and all that use those."""
+        if not self.foreign:
+            return _Spots()
+        return self.using([*self.foreign, *(spot for spot in self.spots if is_untraceable(self.text(spot)))])
 
     def _all_texts(self) -> Iterator[str]:
         return (text for grid in self.grids.values() for text in (*grid.formulas.values(), *grid.names.values()))

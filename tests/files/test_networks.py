@@ -124,7 +124,6 @@ def genie(*equations, settings="", bounds=""):
         "And(1=1,2,3)": 1,
         "Choose(-x,1,2)": 0,
         "Switch(x+1,4,x>2,9)": 1,
-        "And(0.5,x)+If(0.1,10,20)": 11,
         "1-x^2": -8,
         "(2^x)^2*2^-1": 32,
         "x>5?1:x>2?x+1:7": 4,
@@ -141,6 +140,10 @@ def test_genies_equations_follow_its_manual(equation, expected):
     [
         ("Min(x,1,200)", 1, "two arguments"),
         ("Sum(x,1,050)", 54, "two arguments"),
+        ("Choose(x-3,1,200,2,500)", 1, "two arguments"),
+        ("If(x>2, 1,200)", 1, "two arguments"),
+        ("And(0.5,x)+If(0.1,10,20)", 11, "Bernoulli"),
+        ("Or(1-x/10,0)", 1, "Bernoulli"),
         ("-x^2", 9, "-(x^2)"),
         ("2^x^2", 64, "(a^b)^c"),
         ("5>x>2", 0, "And("),
@@ -156,7 +159,13 @@ def test_genies_surprising_rules_are_followed_with_a_warning(equation, expected,
 
 @pytest.mark.parametrize(
     ("test", "mean", "is_told"),
-    [("hit", 1 - HIT, True), ("2*hit=2", 1 - HIT, True), ('hit="yes"', HIT, False), ("Choose(hit,1,0)", HIT, False)],
+    [
+        ("hit", 1 - HIT, True),
+        ("2*hit=2", 1 - HIT, True),
+        ('hit="yes"', HIT, False),
+        ("Choose(hit,1,0)", HIT, False),
+        ("0.5>hit", HIT, False),
+    ],
 )
 def test_a_table_whose_first_state_is_yes_is_doubted_as_a_condition(test, mean, is_told):
     equation = f'<equation id="y"><parents>hit</parents><definition>y=If({test},1,0)</definition></equation>'

@@ -18,6 +18,9 @@ DATA = "0.1;0.2;1500|0;1;=EXP(-C1^2)"
         ("=1*AND(Data!A1:B1)", "a chance inside AND"),
         ("=1*OR(5%,Data!A2)", "a chance inside AND"),
         ("=IF(Data!A1,10,0)", "a chance inside AND"),
+        ("=1*OR(Data!A1*Data!B1,1-(1-Data!A1)*(1-Data!B1))", "a chance inside AND"),
+        ("=1*AND(1/10,1/5)", "a chance inside AND"),
+        ("=1*NOT(PRODUCT(Data!A1:B1))", "a chance inside AND"),
         ("=MIN(Data!C1,1,200)", "as two arguments"),
     ],
 )
@@ -35,6 +38,8 @@ def test_a_likely_slip_keeps_its_value_and_gets_a_warning(formula, words):
         "=-Data!A1^3",
         "=10^-3*(-Data!A1)^2",
         "=IF(OR(Data!A1>0.5,Data!A2:B2),0.1,0.2)",
+        "=IF((Data!A1>0.5)*(Data!B1<0.5),1,2)",
+        "=IF(ISNUMBER(Data!A1),1,2)",
         "=MAX(1,200)",
         "=MIN(Data!C1,1200)",
     ],

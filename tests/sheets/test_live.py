@@ -245,3 +245,23 @@ def test_a_draw_is_found_across_sheets_of_which_only_one_is_quoted():
 def test_a_sheet_that_a_formula_draws_on_is_not_called_unused(formula, is_unused):
     results = typed(Nodes=f"Node;Formula|y;{formula}", Calc="1", **{"Old calc": "1;2|3;4|5;6"})
     assert ("Old calc: the sheet is not used" in " ".join(results.warnings())) == is_unused
+
+
+@pytest.mark.parametrize(("header", "expected"), [("Spill", 0.5), ("Spill ", 4)])
+def test_two_headers_of_a_table_that_differ_in_a_space_are_kept_apart(header, expected):
+    def table(book):
+        columns = [{"header": "Spill"}, {"header": "Spill "}]
+        book.get_worksheet_by_name("Calc").add_table("A1:B2", {"name": "T", "columns": columns})
+
+    results = typed(
+        more=table,
+        Nodes=[["Node", "Formula"], ["y", f"=SUM(T[{header}])+0*RAND()"]],
+        Calc=[["Spill", "Spill "], ["=RAND()", 4]],
+    )
+    assert means(results)["y"] == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize("calc", ["=_xlfn._xlws.PY(0,0)", '=INDIRECT("A2")|=MyDraw(3)'])
+def test_what_may_hide_a_draw_does_not_become_a_constant(calc):
+    with pytest.raises(riskcore.InputError, match="Calc!A1"):
+        typed(Nodes="Node;Formula|y;=Calc!A1", Calc=calc)

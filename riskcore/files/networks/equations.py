@@ -50,9 +50,9 @@ def _switch(subject: str, cases: list[str]) -> str:
 
 
 def _has_thousands(function: str, arguments: list[str]) -> bool:
-    """Whether two arguments look like one number: 1,200 where a cap needs only one, or 1,050 in any function."""
-    is_long_cap = function in ("min", "max") and len(arguments) > 2
-    ending = "[0-9]{3}" if is_long_cap else "0[0-9]{2}"
+    """Whether two arguments look like one number: 1,200 where a list may be of any length, or 1,050 anywhere."""
+    is_list = function in ("min", "max", "sum", "choose") and len(arguments) > 2
+    ending = "[0-9]{3}" if is_list else "0[0-9]{2}"
     return bool(re.search(rf"(?<![\w.])[1-9][0-9]{{0,2}},{ending}(?![0-9])", ",".join(arguments)))
 
 
@@ -77,6 +77,10 @@ class Equation:
         left, _, right = text.partition("=")
         if left.strip() != node or len(right) > limit("formula_characters"):
             raise self._refusal(f"is too long, or does not begin with “{node}=”")
+        if ", " in right and re.search(
+            r"(?<![\w.])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])", right
+        ):  # unlike its other commas
+            self.surprises.add(_THOUSANDS)
         self.rest = _WORD.findall(right)[::-1]
         self.formula = self._number(self._conditional(0))
         if self.rest:
@@ -107,6 +111,8 @@ class Equation:
 
     def _side(self, part: _Part, others: list[_Part]) -> str:
         """As one side of a comparison. A table node stays itself beside a state's name."""
+        if any(re.fullmatch(r"[0-9]*\.5", each.text) for each in others):  # x < 0.5 shows that the author counts from 0
+            part = replace(part, picks_a_case=True)
         text = part.text if any(each.text.startswith('"') for each in others) else self._number(part)
         return f"({text})" if part.needs_brackets else text
 

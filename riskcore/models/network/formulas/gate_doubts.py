@@ -96,6 +96,9 @@ def _is_idle_test_of_chances(test: Term, kinds: Kinds) -> bool:
     if not is_comparison(test) or len(test.arguments) != 2:
         return False
     chances, limit = sorted(test.arguments, key=lambda each: each.kind == "number")
+    if limit.kind == "number" and not limit.number and test.signs == ["<>"]:  # as GeNIe's gates are translated
+        low, high = kinds.cut_span(chances)
+        return low >= 0 and high <= 1 and not kinds.is_whole(chances) and kinds.is_never_zero(chances)
     if limit.kind != "number" or limit.number % 1 or not _is_made_of_chances(chances, kinds):
         return False
     if test.signs[0] in ("=", "<>") and kinds.is_never_zero(chances):
