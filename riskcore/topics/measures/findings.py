@@ -14,6 +14,7 @@ from riskcore.topics.harms.words import yardstick_words
 from riskcore.topics.measures import tables
 from riskcore.topics.measures.advice import Advice
 from riskcore.topics.measures.evidence import Evidence
+from riskcore.topics.measures.fractions import Fractions
 from riskcore.topics.measures.idle import idle_measures
 from riskcore.topics.measures.reasons import NO_LIMIT, forbidden_region
 from riskcore.topics.measures.results import Lever, MeasureResults
@@ -119,10 +120,13 @@ def of_set(results: MeasureResults, chosen: Array) -> str:
 
 
 def headlines(study: Study) -> Iterator[Headline]:
-    """The recommendation's net gain if it has one and some harm has a price, or else the risk that it removes."""
+    """The recommendation's net gain if it has one and some harm has a price, or else the risk that it removes.
+
+    A bare figure has no room for a caution, so there is none while a measure's effect is in doubt.
+    """
     advice = study.of(Advice)
     judged, at = advice.judged, advice.recommended
-    if not judged.sets[at].any():
+    if not judged.sets[at].any() or study.of(Fractions).measures:
         return
     cost = f"{large(judged.total('cost')[at], 2)} {study.currency} a year"
     if advice.valuation.priced.terms and advice.gain.value[at] > 0:

@@ -1,5 +1,6 @@
 """Measures that turn a whole number into fractions where the network needs it whole."""
 
+from riskcore.base.words import listed
 from riskcore.models.decision.measures import Action, Measure
 from riskcore.models.network.formulas.scaled_counts import Misuse, ScaledTerms, misuse_under_measure
 from riskcore.models.network.formulas.yes_no import count_nodes, yes_or_no_nodes
@@ -30,6 +31,15 @@ class Fractions:
                 if measure not in self.measures:
                     self.measures.append(measure)
 
+    def caution(self) -> str:
+        """A sentence to go before any advice; empty if no measure is in doubt."""
+        if not self.measures:
+            return ""
+        return (
+            f"First check {listed([each.name for each in self.measures], 3)}, whose effect may be far off: a whole "
+            "number is turned into fractions, as a warning explains."
+        )
+
     def trouble(self, action: Action) -> str:
         """The end of a warning that begins with the measure's name; empty if the action makes no such fractions."""
         misuse = self.misuses.get(action.cell)
@@ -37,8 +47,8 @@ class Fractions:
             return ""
         return (
             f"turns {misuse.count or 'a whole number'} into fractions, which {misuse.where} uses as if they were "
-            "whole, so its effect may be far too large or too small. To make each event rarer, put a Factor on the "
-            "chance or the mean behind it."
+            "whole, so its effect may be far too large or too small. To make each event rarer, give the Factor to a "
+            "draw such as Poisson(0.5), or to its mean; or keep each event with a chance, as in Binomial(count, 0.8)."
         )
 
 

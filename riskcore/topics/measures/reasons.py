@@ -119,9 +119,9 @@ def unconverted_yardstick(advice: Advice) -> str:
 
 def decision(advice: Advice) -> str:
     """What to take, and why; but first, what must be settled before that can be trusted."""
-    if not advice.needs_a_yardstick:
-        return choice(advice)
-    return joined(f"First set the yardstick in {advice.study.currency}.", meanwhile(advice))
+    yardstick = f"First set the yardstick in {advice.study.currency}." if advice.needs_a_yardstick else ""
+    first = joined(advice.study.of(Fractions).caution(), yardstick)
+    return joined(first, meanwhile(advice)) if first else choice(advice)
 
 
 def meanwhile(advice: Advice) -> str:
@@ -320,16 +320,6 @@ def _unsettled_by_records(advice: Advice) -> str:
     return ""
 
 
-def _making_fractions(advice: Advice) -> str:
-    names = [measure.name for measure in advice.study.of(Fractions).measures]
-    if names:
-        return (
-            f"The effect of {listed(names, 3)} may be far off, since a whole number is turned into fractions; "
-            "see the warnings before you decide."
-        )
-    return ""
-
-
 def _on_one_incident(advice: Advice) -> str:
     """Sentences on the recommended measures whose worth hangs on a single incident."""
     evidence = advice.study.of(Evidence)
@@ -342,7 +332,6 @@ def cautions(advice: Advice) -> str:
         _feasibility(advice),
         _unvalued_harms(advice),
         _unsettled_by_records(advice),
-        _making_fractions(advice),
         _on_one_incident(advice),
     )
 

@@ -10,6 +10,7 @@ from riskcore.files.cells import Rows
 from riskcore.study import Study
 from riskcore.topics.measures import reasons, tables
 from riskcore.topics.measures.advice import Advice
+from riskcore.topics.measures.fractions import Fractions
 from riskcore.topics.tolerability.findings import ADOPT_A_CRITERION, NO_CRITERION
 from riskcore.views import theme
 from riskcore.views.native import Bars
@@ -51,6 +52,8 @@ def _costs(advice: Advice) -> Rows:
 
 def _what_to_settle_first(advice: Advice) -> str:
     """A board is not asked for money while the study cannot say what that money buys."""
+    if caution := advice.study.of(Fractions).caution():
+        return caution
     if advice.needs_a_yardstick:
         return f"Set the worth of saving a life in {advice.study.currency}, and then decide on the measures."
     if not advice.valuation.is_known and advice.budget is None:

@@ -13,11 +13,11 @@ from riskcore.base.words import fold
 from riskcore.models.cascade.model import CascadeModel
 from riskcore.models.harms import FATALITIES, HarmKind
 from riskcore.models.network.formulas.basic_events import refuse_chances_as_tests, with_basic_events
-from riskcore.models.network.formulas.exact_evidence import rounded_in_one_branch, with_condition
-from riskcore.models.network.formulas.kinds import Kinds
+from riskcore.models.network.formulas.exact_evidence import mixes_steps_and_density, with_condition
 from riskcore.models.network.formulas.parser import NAME, TEXT
 from riskcore.models.network.formulas.scaled_counts import warn_of_shares_held_against_one
 from riskcore.models.network.formulas.states import States
+from riskcore.models.network.formulas.steps import KindsWithSteps
 from riskcore.models.network.formulas.yes_no import yes_or_no_nodes
 from riskcore.models.network.model import ANY_OUTCOME, Formula, Network, Node, Outcome
 from riskcore.sheets.table import Table
@@ -256,16 +256,16 @@ def with_evidence(
 
 def _conditioned(network: Network, conditions: Sequence[Formula], deaths: set[str], problems: Problems) -> Network:
     """The network given these conditions. ``deaths`` are the names by which they may refer to an outcome's deaths."""
-    kinds = Kinds(network.nodes)
+    kinds = KindsWithSteps(network.ancestors(conditions))
     for name in deaths:
         kinds.add_unknown(name)
     for formula in conditions:
         refuse_chances_as_tests(formula, kinds, problems)
-        if node := rounded_in_one_branch(network, formula, kinds):
+        if mixes_steps_and_density(formula, kinds):
             problems.warn(
                 formula.where,
-                f"{node.name} is rounded in one branch and not in another, so one exact value can make either branch "
-                "certain. Round both or neither, or give a range.",
+                "what is observed is rounded or counted in one branch and not in another, so one exact value can make "
+                "either branch certain. Round both or neither, or give a range.",
             )
         try:
             network = with_condition(network, formula)

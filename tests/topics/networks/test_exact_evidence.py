@@ -99,7 +99,7 @@ def test_a_text_file_of_one_column_has_no_separator(line):
 @pytest.mark.parametrize(("otherwise", "is_doubted"), [("Normal(10, 3)", True), ("Round(Normal(10, 3), 1)", False)])
 def test_an_exact_value_of_a_node_that_is_rounded_in_one_branch_is_doubted(otherwise, is_doubted):
     results = given(f"{STORM}wind;If(storm, Round(Normal(20, 5), 1), {otherwise})", "wind = 14")
-    assert ("is rounded in one branch" in " ".join(results.warnings())) == is_doubted
+    assert ("in one branch and not" in " ".join(results.warnings())) == is_doubted
 
 
 def test_evidence_that_is_too_far_out_to_weigh_is_refused_in_the_users_terms():
@@ -132,3 +132,16 @@ def test_an_exact_value_that_is_given_through_another_node_is_not_trusted():
     results = study(Nodes=[*nodes, ["seen", "wind = 14"]], Evidence="Condition|seen")
     assert "write it directly" in " ".join(results.warnings())
     assert "next to no chance" not in " ".join(study(Nodes=nodes, Evidence="Condition|wind = 14").warnings())
+
+
+@pytest.mark.parametrize(
+    ("formula", "is_doubted"),
+    [
+        ("If(storm, Normal(20, 5), Poisson(5))", True),
+        ("Poisson(5) + storm * Normal(15, 5)", True),
+        ("If(storm, Normal(20, 5), 0)", False),
+        ("Poisson(5) + Normal(15, 5)", False),
+    ],
+)
+def test_so_is_one_of_a_node_that_is_a_count_in_one_branch(formula, is_doubted):
+    assert ("in one branch and not" in " ".join(given(f"{STORM}x;{formula}", "x = 14").warnings())) == is_doubted

@@ -99,6 +99,10 @@ def test_a_factor_on_a_whole_number_that_is_then_used_as_a_count_gets_a_warning(
         ("k;Min(Poisson(0.1), Uniform(2, 5))", "k", "k * 0.8", "k >= 1", True),
         ("a;If(storm, Uniform(2, 9), Poisson(0.1))|e;1|k;a * e", "e", "0.8", "Int(k)", True),
         ("a;Poisson(0.1)|e;1|k;a * e + storm * Uniform(0, 5)", "e", "0.8", "k >= 1", True),
+        ("a;Poisson(0.1)|k;a * 500", "k", "k * 0.8", "k >= 500", True),
+        ("k;Poisson(0.1)", "k", "Max(0, k - 0.2)", "k >= 1", True),
+        ("k;Poisson(0.1) * Uniform(1, 1.1)", "k", "k * 0.8", "k >= Uniform(0.9, 1)", True),
+        ("k;Poisson(0.1)", "k", "Max(0, k - 1)", "k >= 1", False),
         ("a;Poisson(0.1)|e;0.6", "e", "0.4", "Round(a * e, 0)", True),
         ("a;RandBetween(10, 30)|e;0.6", "e", "0.4", "Round(a * e, 0)", False),
         ("a;Poisson(0.1)|e;1|k;a * e + Normal(0, 1)", "e", "0.8", "k >= 1", False),
@@ -112,7 +116,7 @@ def test_a_factor_on_a_whole_number_that_is_then_used_as_a_count_gets_a_warning(
         ("h;Uniform(0, 1)", "h", "Uniform(0, 0.8)", "storm * h > 0.5", False),
     ],
 )
-def test_a_measure_that_scales_a_count_from_anywhere_is_doubted_beside_the_advice(
+def test_a_measure_that_scales_a_count_from_anywhere_is_doubted_before_the_advice(
     nodes, target, value, use, is_doubted
 ):
     results = study(
@@ -122,7 +126,7 @@ def test_a_measure_that_scales_a_count_from_anywhere_is_doubted_beside_the_advic
         Measures=f"Measure;Target;Value;Cost|Patrols;{target};{value};1",
     )
     assert ("into fractions" in " ".join(results.warnings())) == is_doubted
-    assert ("The effect of Patrols may be far off" in " ".join(results.summary().split())) == is_doubted
+    assert ("What to do. First check Patrols" in " ".join(results.summary().split())) == is_doubted
 
 
 @pytest.mark.parametrize(

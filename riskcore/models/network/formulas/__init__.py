@@ -13,7 +13,8 @@ Evaluating
     which a formula has no value. ``prices`` applies a price that is a formula.
 Analysing without samples
     ``bounds`` gives a formula's range by interval arithmetic. ``yes_no`` and ``kinds`` tell whether it is yes or no, a
-    count, a whole number or continuous. ``scaled_counts`` finds a share of a count that is used as if it were whole.
+    count, a whole number or continuous, and ``steps`` whether it moves in steps. ``scaled_counts`` finds a share of a
+    count that is used as if it were whole.
 Rewriting
     ``basic_events`` makes events of the probabilities in a fault tree's gates, and ``gate_doubts`` warns where that may
     not be what was meant. ``exact_evidence`` makes a likelihood of evidence such as ``wind = 14``, with the density

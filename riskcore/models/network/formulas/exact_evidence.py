@@ -24,9 +24,9 @@ from riskcore.base.arrays import Array
 from riskcore.base.errors import InputError
 from riskcore.models.network.formulas.densities import Held, Solver, UnsolvableError
 from riskcore.models.network.formulas.evaluate import Value, evaluate
-from riskcore.models.network.formulas.functions import ROUNDINGS
 from riskcore.models.network.formulas.kinds import Kinds
 from riskcore.models.network.formulas.parser import Term, built, substituted
+from riskcore.models.network.formulas.steps import KindsWithSteps
 from riskcore.models.network.model import Formula, Network, Node
 from riskcore.models.streams import Stream
 
@@ -62,20 +62,16 @@ def with_condition(network: Network, condition: Formula) -> Network:
     return replace(network, evidence=(*network.evidence, condition))
 
 
-def rounded_in_one_branch(network: Network, condition: Formula, kinds: Kinds) -> Node | None:
-    """A node whose exact value the condition gives, and which is rounded in one branch and continuous in another.
+def mixes_steps_and_density(condition: Formula, kinds: KindsWithSteps) -> bool:
+    """Whether it gives an exact value of something that is rounded or counted in one branch, and continuous in another.
 
-    Only the rounded branch can give that value, so the evidence makes it certain. That is right, but seldom meant.
+    Against a density, any value of the first kind is infinitely likelier, so the evidence makes its branch certain.
+    That is right, but seldom meant.
     """
-    equalities = [Formula("", term, "") for term in condition.term.walk() if "=" in term.signs]
-    observed = [each for each in equalities if each.names <= network.by_key.keys()]
-    for node in network.ancestors(observed):
-        for term in node.formula.term.walk():
-            branches = term.arguments[1:] if term.kind in ("if", "choose") else ()
-            is_rounded = any(each.kind in ("int", *ROUNDINGS) for each in branches)
-            if is_rounded and any(map(kinds.is_partly_continuous, branches)):
-                return node
-    return None
+    sides = (side for term in condition.term.walk() if "=" in term.signs for side in term.arguments)
+    return any(
+        kinds.is_partly_continuous(side) and not kinds.is_continuous(side) and kinds.steps(side) for side in sides
+    )
 
 
 def _conjuncts(term: Term) -> Iterator[Term]:

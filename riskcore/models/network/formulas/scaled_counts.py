@@ -12,11 +12,11 @@ from copy import deepcopy
 from dataclasses import dataclass, replace
 
 from riskcore.base.errors import Problems
-from riskcore.models.network.formulas.bounds import Range, is_comparison
+from riskcore.models.network.formulas.bounds import is_comparison
 from riskcore.models.network.formulas.draws import DRAWS
 from riskcore.models.network.formulas.functions import ROUNDINGS
-from riskcore.models.network.formulas.kinds import Kinds
 from riskcore.models.network.formulas.parser import Term, built
+from riskcore.models.network.formulas.steps import KindsWithSteps
 from riskcore.models.network.formulas.yes_no import yes_or_no_arguments
 from riskcore.models.network.model import Formula, Network, Node
 
@@ -50,22 +50,15 @@ class ScaledTerms:
     """Knows which terms are scaled. Here a share is any multiplier below 1."""
 
     def __init__(self, nodes: Iterable[Node] = ()) -> None:
-        self.kinds = Kinds()
+        self.kinds = KindsWithSteps()
         self.counts: dict[str, _Count | None] = {}  # what is scaled in each node, by key
-        self.steps: dict[str, Range | None] = {}  # see ``_span_of_steps``
         for node in nodes:
             self.add(node.key, node.formula.term)
 
     def add(self, key: str, term: Term) -> None:
         """Make a node known, or give it a new value. It must come after those that it uses."""
-        self.counts[key], self.steps[key] = self.count_in(term), self._span_of_steps(term)
+        self.counts[key] = self.count_in(term)
         self.kinds.add(key, term)
-
-    def scale(self, node: Node, factor: float) -> None:
-        """Multiply a known node by a factor. Here a fixed whole number counts too, since it may be a number of tugs."""
-        name = Term("name", 0, name=node.name)
-        self.counts[node.key] = self._as_count(name) if factor % 1 else None
-        self.kinds.add(node.key, built("node * factor", node=name, factor=Term("number", 0, number=factor)))
 
     def count_in(self, term: Term) -> _Count | None:
         """The number that is scaled in this term; None if there is none."""
@@ -75,42 +68,25 @@ class ScaledTerms:
             return None
         if {"*", "/"} & set(term.signs) and (count := self._count_times_share(term)):
             return count
-        return next(filter(None, map(self.count_in, self._parts_with_visible_steps(term))), None)
+        return next(filter(None, map(self.count_in, self.kinds.parts_with_visible_steps(term))), None)
 
-    def _as_count(self, term: Term) -> _Count | None:
-        """None unless the term moves in steps, at least in some samples, or is a fixed whole number."""
-        steps = self._span_of_steps(term)
-        low, high = steps or self.kinds.cut_span(term)
-        if low == high:
-            return None if low % 1 else _Count(term.name, varies=False, has_few_steps=False, may_be_one_event=False)
-        if not steps:
-            return None
-        is_often_one = low <= 1 and high <= _VERY_FEW
-        return _Count(term.name, varies=True, has_few_steps=max(-low, high) <= _FEW, may_be_one_event=is_often_one)
-
-    def _span_of_steps(self, term: Term) -> Range | None:
-        """The range of a term that moves in steps, or of such a part of it, as in ``Min(count, Normal(20, 2))``."""
-        if not self.kinds.is_partly_continuous(term):
-            low, high = self.kinds.cut_span(term)
-            return (low, high) if low < high else None
-        if term.kind == "name":
-            return self.steps[term.name.casefold()]
-        return next(filter(None, map(self._span_of_steps, self._parts_with_visible_steps(term))), None)
-
-    def _parts_with_visible_steps(self, term: Term) -> list[Term]:
-        """The arguments whose steps, if they have any, no continuous argument beside them would smooth away."""
-        parts = self.kinds.branches(term)
-        if term.kind in DRAWS:
-            return []
-        if term.kind in ("if", "choose", "min", "max"):
-            return list(parts)
-        is_sum = bool({"+", "-"} & set(term.signs))
-        smooth = set(filter(self.kinds.is_continuous if is_sum else self.kinds.is_partly_continuous, parts))
-        return [part for part in parts if smooth <= {part}]
+    def as_count(self, term: Term) -> _Count | None:
+        """None unless the term moves in steps, or is a fixed whole number."""
+        steps = self.kinds.steps(term)
+        low, high = self.kinds.cut_span(term)
+        if steps:
+            has_few_steps = max(-steps.low, steps.high) <= _FEW
+            is_often_one = (
+                steps.low <= 1 and (steps.high if self.kinds.is_partly_continuous(term) else high) <= _VERY_FEW
+            )
+            return _Count(term.name, varies=True, has_few_steps=has_few_steps, may_be_one_event=is_often_one)
+        if low == high and not low % 1:
+            return _Count(term.name, varies=False, has_few_steps=False, may_be_one_event=False)
+        return None
 
     def _count_times_share(self, product: Term) -> _Count | None:
         for sign, part in zip(["*", *product.signs], product.arguments, strict=True):
-            count = self._as_count(part) if sign == "*" else None
+            count = self.as_count(part) if sign == "*" else None
             if not (count and count.varies):
                 continue
             rest = replace(product, arguments=tuple(_ONE if each is part else each for each in product.arguments))
@@ -134,9 +110,23 @@ class _UnderMeasure(ScaledTerms):
 
     def __init__(self, before: ScaledTerms, value: Formula | None) -> None:
         super().__init__()
-        self.kinds, self.steps, self.before = deepcopy(before.kinds), dict(before.steps), before.kinds
+        self.kinds, self.before = deepcopy(before.kinds), before.kinds
         self.of_value = set(value.term.walk()) if value else set()
         self.changed: set[str] = set()  # the keys of nodes
+
+    def scale(self, node: Node, factor: float) -> None:
+        """Apply a Factor. Here a fixed whole number counts too, since it may be a number of tugs."""
+        name = Term("name", 0, name=node.name)
+        self.counts[node.key] = self.as_count(name) if factor % 1 else None
+        self.kinds.add(node.key, built("node * factor", node=name, factor=Term("number", 0, number=factor)))
+
+    def replace(self, node: Node, value: Formula) -> None:
+        """Apply a Value. One that makes fractions of the node's own whole steps scales it, whatever its form."""
+        name = Term("name", 0, name=node.name)
+        was_a_count = node.key in value.names and self.kinds.is_whole(name) and self.kinds.steps(name)
+        own = self.as_count(name) if was_a_count and not self.kinds.is_whole(value.term) else None
+        self.add(node.key, value.term)
+        self.counts[node.key] = self.counts[node.key] or own
 
     def _is_changed(self, term: Term) -> bool:
         return term in self.of_value or any(part.name.casefold() in self.changed for part in term.walk())
@@ -161,7 +151,7 @@ class _UnderMeasure(ScaledTerms):
         for side in comparison.arguments:
             limits = [each for each in comparison.arguments if each is not side]
             count = self.count_in(side)
-            if not count or any(map(self.kinds.is_partly_continuous, limits)):
+            if not count or any(map(self.kinds.is_widely_spread, limits)):
                 continue
             sizes = [abs(self.kinds.span(each)[1]) for each in limits]
             is_equality = "=" in comparison.signs or "<>" in comparison.signs
@@ -210,7 +200,7 @@ def misuse_under_measure(
     elif misuse := terms.misuse_in(value):
         return misuse
     else:
-        terms.add(key, value.term)
+        terms.replace(network.by_key[key], value)
     terms.changed.add(key)
     for node in network.nodes:
         if node.formula.names & terms.changed:
