@@ -72,6 +72,7 @@ COVER = (
     {"risk_matrix": "risk_matrix", "breakdown": "records", "horizons": "cascade_risks"},
     {"fn_curves": "fn_curves", "history": "fn_curves", "distribution": "model"},
     {"map": "records", "risk_causes": "root_causes", "root_causes": "root_causes"},
+    {"limits": "prediction"},
     {"histogram": "fit"},
 )
 # The charts for a board, in their order, each with the page whose finding it shows. The paper takes the first few.

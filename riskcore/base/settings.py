@@ -4,6 +4,7 @@ import keyword
 import math
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from datetime import date, datetime
 from typing import Any
@@ -135,6 +136,9 @@ def _moment(value: Any) -> str:
     try:
         number = float(value)
     except ValueError:
+        for named_month in ("%d %B %Y", "%d %b %Y"):
+            with suppress(ValueError):
+                return _moment(datetime.strptime(str(value).strip(), named_month))
         day_first = re.sub(r"^([0-9]{2})\.([0-9]{2})\.([0-9]{4})", r"\3-\2-\1", str(value).strip())
         moment = datetime.fromisoformat(day_first)
         return moment.isoformat() if ":" in day_first else _moment(moment)

@@ -2,7 +2,7 @@
 
 import html
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -81,13 +81,13 @@ def axis(title: str = "", log: bool = False, **more: Any) -> dict[str, Any]:
     }
 
 
-def log_axis(title: str, values: Array) -> dict[str, Any]:
+def log_axis(title: str, values: Array, shown: Callable[[float], str] = number) -> dict[str, Any]:
     """Over less than two decades, powers of ten alone would leave too few ticks."""
     positive = values[np.isfinite(values) & (values > 0)]
     low, high = np.log10([positive.min(), positive.max()]) if len(positive) else (0, 0)
     powers = range(int(np.floor(low)) - 1, int(np.ceil(high)) + 1, 1 + int(high - low) // 8)
     ticks = [lead * 10.0**power for power in powers for lead in ((1,) if high - low > 2 else (1, 2, 5))]
-    return axis(title, log=True, tickmode="array", tickvals=ticks, ticktext=[number(tick) for tick in ticks])
+    return axis(title, log=True, tickmode="array", tickvals=ticks, ticktext=list(map(shown, ticks)))
 
 
 def named_axis(labels: Sequence[str], title: str = "", **more: Any) -> dict[str, Any]:
@@ -248,11 +248,17 @@ def shares_chart(
 
 
 def dots_chart(
-    names: Sequence[str], values: Array, low: Array, high: Array, title: str, shade: str | Sequence[str] = BLUE
+    names: Sequence[str],
+    values: Array,
+    low: Array,
+    high: Array,
+    title: str,
+    shade: str | Sequence[str] = BLUE,
+    shown: Callable[[float], str] = number,
 ) -> Chart:
-    """Values with intervals on a log scale."""
+    """Values with intervals on a log scale. ``shown`` writes a value."""
     hover = [
-        f"{safe(name)}<br>{number(v)} ({number(a)} to {number(b)})"
+        f"{safe(name)}<br>{shown(v)} ({shown(a)} to {shown(b)})"
         for name, v, a, b in zip(names, values, low, high, strict=True)
     ]
     dots = {
@@ -262,7 +268,7 @@ def dots_chart(
         "y": list(range(len(names))),
         "marker": {"color": shade, "size": 9},
     }
-    scale = log_axis(title, np.concatenate([values, low, high]))
+    scale = log_axis(title, np.concatenate([values, low, high]), shown)
     rows = rows_axis(names, longest=56) | {"showgrid": True}
     return figure(
         [dots | {"hovertext": hover, "error_x": whiskers(values, low, high)}],

@@ -14,18 +14,19 @@ _CREDIBLE = 0.01  # the least chance, at a constant rate, of a shortest time as 
 
 
 def of_means_alone(prediction: Prediction) -> list[str]:
-    """A stay known only by its mean v is taken as uniform on [v/2, 3v/2].
+    """A stay known only by its mean v, or by one recorded length, is taken as uniform on [v/2, 3v/2].
 
     The results over time begin well before the shortest mean, so the lack of early ends always shows in them.
     """
     process = prediction.process
-    alone = (each for each in process.transitions if not len(each.times) and each not in prediction.chosen)
+    alone = (each for each in process.transitions if not each.varies and each not in prediction.chosen)
     late = sorted((each for each in alone if each.mean > 0), key=lambda each: -each.mean)
     if not late:
         return []
+    known = "one length" if any(len(each.times) for each in late) else "a mean time"
     return [
-        f"Only a mean time is given for {listed([process.arrow(each) for each in late], 3)}. Such a stay is assumed to "
-        f"last from half its mean to one and a half times it, so {process.arrow(late[0])} cannot come in the first "
+        f"Only {known} is given for {listed([process.arrow(each) for each in late], 3)}. Such a stay is assumed to "
+        f"last from half that to one and a half times it, so {process.arrow(late[0])} cannot come in the first "
         f"{duration(late[0].mean / 2, process.unit)}. That shapes the results over time, but not the long run. If it "
         "can come at any moment, as failures do, give the setting “distributions” as constant rate."
     ]
@@ -34,7 +35,8 @@ def of_means_alone(prediction: Prediction) -> list[str]:
 def of_no_early_end(prediction: Prediction, period: float) -> list[str]:
     """Observed times rule out any stay that is shorter than the shortest. Warn if they are few, and it is long."""
     process = prediction.process
-    few = [each for each in process.transitions if 0 < len(each.times) < ENOUGH_TIMES and each not in prediction.chosen]
+    varied = (each for each in process.transitions if each.varies and each not in prediction.chosen)
+    few = [each for each in varied if len(each.times) < ENOUGH_TIMES]
     late = sorted((each for each in few if each.times.min() > _LATE * period), key=lambda each: -each.times.min())
     if not late:
         return []

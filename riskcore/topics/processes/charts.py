@@ -7,7 +7,7 @@ import pandas as pd
 
 from riskcore.base.arrays import Array
 from riskcore.base.units import SECONDS
-from riskcore.base.words import chance, duration, percent
+from riskcore.base.words import chance, duration, number, percent
 from riskcore.models.semimarkov.model import Process
 from riskcore.models.semimarkov.transient import Transient
 from riskcore.topics.processes import tables
@@ -111,7 +111,14 @@ def flows(results: ProcessResults) -> Chart:
 
 def _shares(names: list[str], rows: pd.DataFrame) -> Chart:
     value, low, high = rows[["limit", "limit_low", "limit_high"]].to_numpy().T
-    return theme.dots_chart(names, value, low, high, "Share of time in the long run, with its 95% interval")
+    return theme.dots_chart(
+        names,
+        value,
+        low,
+        high,
+        "Share of time in the long run, with its 95% interval",
+        shown=lambda share: f"{number(100 * share)}%",
+    )
 
 
 def limits(results: ProcessResults) -> Chart:

@@ -71,7 +71,7 @@ def time_shares(results: ProcessResults) -> str:
     if process.unclosed:
         text += (
             f" But {plural(process.unclosed, 'case')} had no closing report, so the stays may be far longer than they "
-            "seem. Give the setting “observed until”."
+            "seem. Give the setting “observed until”, which is on the page Prediction."
         )
     return joined(text, results.timing_caveat)
 

@@ -9,7 +9,7 @@ A *moment* is a time on the log's own clock: microseconds if the log has dates, 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -127,6 +127,9 @@ def _end_of_observation(log: Table, until: str, latest: float, problems: Problem
     end = datetime.fromisoformat(until)
     if "T" not in until:  # a date alone includes the whole of that day
         end += timedelta(days=1)
+    soon = date.today() + timedelta(days=2)  # the end of tomorrow, for any time zone
+    if pd.Timestamp(int(latest), unit="us").date() <= soon < end.date():  # a log that runs into the future is a plan
+        problems.warn(_SETTING, "it lies in the future, and unfinished stays are counted until then. Check it.")
     if "Time" in log.zoned and not end.tzinfo:
         problems.warn(
             _SETTING,
@@ -257,20 +260,6 @@ def _unclosed(reports: _Reports) -> Array:
     return np.asarray(reports.is_last & reports.changes & np.isin(reports.state, _states_that_are_left(reports)))
 
 
-def _warn_if_the_last_change_ends_it(log: Table, reports: _Reports, stays: Stays, problems: Problems) -> None:
-    """Nothing shows how long the very last stay was observed. Beside few others in its state, that can matter."""
-    latest = np.flatnonzero(_unclosed(reports) & (reports.moment == reports.moment.max()))
-    if not len(latest):
-        return
-    finished = np.count_nonzero((stays.origin == reports.state[latest[0]]) & (stays.target != NONE))
-    if finished < 1 / NOTABLE_SHARE:
-        problems.warn(
-            log.cell("Time", int(reports.row[latest[0]])),
-            "the log ends with this change, so the stay that it begins counts for no time. If observation went "
-            f"on, the mean stay in that state is too short: give the {_UNTIL}.",
-        )
-
-
 def _warn_if_closed_before_the_end(log: Table, reports: _Reports, end_of_all: float, problems: Problems) -> None:
     """A last report that repeats a state closes its case, although the user may have meant the setting to."""
     closes = reports.is_last & ~reports.changes & np.isin(reports.state, _states_that_are_left(reports))
@@ -285,22 +274,15 @@ def _warn_if_closed_before_the_end(log: Table, reports: _Reports, end_of_all: fl
         )
 
 
-def _report_unclosed(log: Table, reports: _Reports, stays: Stays, missing: Array, problems: Problems) -> int:
-    """The number of cases with no closing report, where that matters. ``missing`` is the time each stay may lack."""
+def _lack_matters(stays: Stays, missing: Array) -> bool:
+    """Whether the log itself shows that much time may be lacking. ``missing`` is that of each stay, until its end."""
     state, time = stays.origin, stays.time
-    matters = np.bincount(state, missing) > NOTABLE_SHARE * np.bincount(state, time)  # by state
-    longest = np.zeros(len(matters))
+    longest = np.zeros(state.max() + 1)
     np.maximum.at(longest, state, time)
-    matters[state[(missing > 0) & (missing >= longest[state])]] = True  # it has outlasted all others, perhaps by far
-    if not matters.any():
-        _warn_if_the_last_change_ends_it(log, reports, stays, problems)
-        return 0
-    rows = reports.row[reports.changes][(missing > 0) & matters[state]]
-    problems.warn(
-        log.cell("Time", int(rows.min())),
-        f"{never_closed(len(rows), 'report')} Give the {_UNTIL}, or end each case with a row that repeats its state.",
+    has_outlasted_all = (missing > 0) & (missing >= longest[state])  # and so perhaps by far
+    return bool(
+        has_outlasted_all.any() or (np.bincount(state, missing) > NOTABLE_SHARE * np.bincount(state, time)).any()
     )
-    return len(rows)
 
 
 def _in_order_of_time(case: Array, moment: Array) -> Array:
@@ -358,9 +340,14 @@ def read_log(log: Table, state: Array, unit: str, until: str | None, problems: P
         column = "End" if "End" in times else "Time"
         warn_if_unfinished_have_no_length(log, column, last_rows[~is_unclosed], stays[~is_unclosed], problems)
     missing = is_unclosed * (end_of_all - begun.moment) / per_unit  # if each case was observed to the end
-    if until or problems.count:
+    if until or problems.count or not is_unclosed.any():
         return LoggedStays(Stays(begun.state, next_state, time + missing), first_states, unclosed=0)
-    return LoggedStays(stays, first_states, _report_unclosed(log, reports, stays, missing, problems))
+    rows = begun.row[is_unclosed]
+    problems.warn(
+        log.cell("Time", int(rows.min())),
+        f"{never_closed(len(rows), 'report')} Give the {_UNTIL}, or end each case with a row that repeats its state.",
+    )
+    return LoggedStays(stays, first_states, unclosed=len(rows) if _lack_matters(stays, missing) else 0)
 
 
 def _check_habits(log: Table, reports: _Reports, per_unit: float, unit: str, problems: Problems) -> None:

@@ -21,7 +21,7 @@ from riskcore.base.errors import Problems, quoted
 from riskcore.base.words import fold, plural
 from riskcore.sheets.table import Table
 from riskcore.topics.processes import timing
-from riskcore.topics.processes.unfinished import NOTABLE_SHARE, never_closed
+from riskcore.topics.processes.unfinished import never_closed
 from riskcore.views.topic import Draft
 
 _BY_CHANCE = 1e-3  # lengths that rise so steadily are rarer than this before they are taken as moments
@@ -142,11 +142,10 @@ def _doubt_moments(table: Table, rows: pd.DataFrame, problems: Problems) -> None
 
 
 def _warn_of_unclosed_cases(table: Table, rows: pd.DataFrame, problems: Problems) -> None:
-    """A case's last change begins a stay of which no row tells. It may have lasted until the latest moment of all."""
+    """A case's last change begins a stay of which no row tells."""
     last = rows.groupby("case").tail(1)
     unclosed = last[last.target.isin(rows.origin[rows.target >= 0])]
-    missing = (rows.time.max() - unclosed.time).groupby(unclosed.target).sum()
-    if (missing > NOTABLE_SHARE * rows.groupby("origin").length.sum()[missing.index]).any():
+    if len(unclosed):
         problems.warn(
             table.cell("To", int(unclosed.index.min())),
             f"{never_closed(len(unclosed), 'row')} End each case with a row that has the moment at which its "

@@ -195,7 +195,7 @@ def _families(table: Table, process: Process, problems: Problems) -> dict[tuple[
     for row, origin, target, family in table.rows("From", "To", "Family"):
         pair = numbers.get(fold(origin), NONE), numbers.get(fold(target), NONE)
         if pair not in transitions or pair in chosen:
-            fault = "listed twice" if pair in chosen else "not a recorded transition"
+            fault = "listed twice" if pair in chosen else "not a transition that any stay or count has made"
             problems.add(table.cell("From", row), f"{origin} → {target} is {fault}. Remove the row.")
         elif family in FAMILIES and not _can_take(transitions[pair], family):
             problems.add(

@@ -60,6 +60,8 @@ def survival(results: ProcessResults, state: int) -> Chart:
     fitted = results.prediction if used else results.best_fits
     if families := dict.fromkeys(fitted.chosen[each].name for each in leaving if each in fitted.chosen):
         t, name = np.linspace(0, end, 200), f"{'fit in use' if used else 'best fit'}: {', '.join(families)}"
+        if unfitted := sum(each not in fitted.chosen for each in leaving):
+            name += f", with the recorded times for {plural(unfitted, 'way')} out"
         traces.append(_line(t, 1 - fitted.unconditional_cdf(state, t), name, theme.ORANGE, unit, dash="dash"))
     if stays.beyond and not used:
         t = np.linspace(stays.longest, end, 60)

@@ -22,8 +22,9 @@ _FAR_BEYOND = 5  # times the longest of the other stays
 
 def never_closed(cases: int, record: str) -> str:
     """The warning about cases whose last stay has no end. ``record`` is what their sheet calls a row."""
+    which = "this case" if cases == 1 else f"{cases:,} cases, of which this is one,"
     return (
-        f"{plural(cases, 'case')}, of which this is one, had no closing {record}, so the last stay counts for "
+        f"{which} had no closing {record}, so the last stay counts for "
         "no time at all. If observation went on, the mean stays are too short, perhaps by far."
     )
 

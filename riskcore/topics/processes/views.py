@@ -1,5 +1,6 @@
 """The views of a semi-Markov process."""
 
+import numpy as np
 import pandas as pd
 
 from riskcore.base.words import duration
@@ -198,6 +199,8 @@ PREDICTIONS = (
         PROCESS,
         note=lambda ask: f"States that take no share of the time are left out of the chart.{_some_states(ask)}",
         chart=lambda ask: charts.limits(_results(ask)),
+        brief=lambda ask: "Each state's share of the time in the long run.",
+        on_cover=lambda study: not np.isnan(study.of(ProcessResults).prediction.long_run.limit).any(),
         in_report="chart",
     ),
     View(

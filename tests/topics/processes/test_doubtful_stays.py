@@ -249,3 +249,22 @@ def test_regular_repairs_beside_a_few_short_spells_of_work_are_no_sign_of_inspec
     work = [8.13, 11.71, 12.92, *np.linspace(31.3, 290.7, 27) ** 1.01]
     rows = [*(["Down", "Up", each] for each in repairs), *(["Up", "Down", each] for each in work)]
     assert not is_told(study(Sojourns=[["From", "To", "Time (days)"], *rows]), "timed by inspections")
+
+
+@pytest.mark.parametrize("rows", [1, 40])
+def test_one_length_is_doubted_as_a_mean_is_however_often_it_is_repeated(rows):
+    sojourns = "From;To;Time (h)" + "|Up;Down;800|Down;Up;24" * rows
+    assert is_told(study(Sojourns=sojourns), "Only one length is given for Up → Down")
+    assert not is_told(study({"distributions": "constant rate"}, Sojourns=sojourns), "Only one length")
+
+
+def test_cases_with_no_closing_report_are_all_counted_however_full_the_log_is():
+    moments = np.cumsum(np.random.default_rng(1).exponential(10, 61))
+    rows = [[case, moment, ("Up", "Down")[at % 2]] for case in "ABC" for at, moment in enumerate(moments)]
+    assert is_told(study(Log=[["Case", "Time (h)", "State"], *rows]), "3 cases, of which this is one, had no closing")
+
+
+@pytest.mark.parametrize(("until", "is_doubted"), [("4 Feb 2090", True), ("4 February 2023", False)])
+def test_an_end_of_observation_in_the_future_is_doubted(until, is_doubted):
+    log = "Case;Time;State|A;2023-01-01;Up|A;2023-01-11;Down|A;2023-01-12;Up"
+    assert is_told(study({"observed_until": until}, Log=log), "it lies in the future") == is_doubted

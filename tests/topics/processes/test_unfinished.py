@@ -205,7 +205,7 @@ def test_a_polled_log_is_pointed_out_and_a_timetable_is_not():
     changes = [["Ship", time, ("Up", "Down")[at % 2]] for at, time in enumerate(6.0 * rng.geometric(0.4, 60).cumsum())]
     assert "many stays last just 6 h" in " ".join(study(Log=[header, *changes]).warnings(input_only=True))
     timetable = [["Ship", 12 * at, ("Sea", "Port")[at % 2]] for at in range(60)]
-    assert input_warnings(study(Log=[header, *timetable])) == []
+    assert input_warnings(study(Log=[header, *timetable, ["Ship", 720, "Port"]])) == []
 
 
 @pytest.mark.parametrize(("step", "digits"), [(1, 9), (60, 9), (1 / 24, 4), (1 / 24, 2), (1 / 12, 2), (0.25, 9)])

@@ -91,7 +91,10 @@ def test_one_later_report_for_each_case_is_doubted_only_if_changes_come_no_soone
     [
         ({"Sojourns": "From;To;Time (h);Count|Up;Down;20000;12|Down;Up;10;12"}, "If it is their mean"),
         ({"Sojourns": "Case;From;To;Time (days)" + "|P;Up;Up;30|P;Up;Down;30|P;Down;Up;30" * 5}, "between inspections"),
-        ({"Log": "Case;Time (h);State|P;0;Up|P;2954;Down|P;2984;Up|P;3949;Down|P;4002;Up"}, "ends with this change"),
+        (
+            {"Log": "Case;Time (h);State|P;0;Up|P;2954;Down|P;2984;Up|P;3949;Down|P;4002;Up"},
+            "this case had no closing report",
+        ),
         (
             {"Transitions": "From;To;Count;Mean time (h)|Up;Up;90;24|Up;Down;10;24|Down;Up;10;12"},
             "Its time is not used",
