@@ -82,6 +82,8 @@ class CellReader:
             self._refuse_if_format_changes_value(cell.stored, unit)
         if kind == "formula" and isinstance(cell, str) and self._is_formula(cell):
             return self._formula(cell, unit)
+        if self.column.named_by and isinstance(cell, bool):  # a node may be a switch
+            return str(cell).upper()
         if kind == "date":
             return self._date(cell)
         if kind == "moment" and self.column.may_be_empty and isinstance(cell, str) and fold(cell) in _NOT_ENDED:

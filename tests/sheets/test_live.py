@@ -265,3 +265,9 @@ def test_two_headers_of_a_table_that_differ_in_a_space_are_kept_apart(header, ex
 def test_what_may_hide_a_draw_does_not_become_a_constant(calc):
     with pytest.raises(riskcore.InputError, match="Calc!A1"):
         typed(Nodes="Node;Formula|y;=Calc!A1", Calc=calc)
+
+
+def test_a_node_may_be_true_or_false():
+    assert (
+        means(typed(Nodes=[["Node", "Formula"], ["on", True], ["off", False], ["y", "If(on, 5, 9) + off"]]))["y"] == 5
+    )
