@@ -1,4 +1,4 @@
-"""Warnings that the records allow for too few short stays. That shapes the results over time, but not the long run."""
+"""Warnings that the records allow for too few short stays, which shapes the results over time."""
 
 import math
 
@@ -9,6 +9,7 @@ from riskcore.models.semimarkov.identification import ENOUGH_TIMES
 from riskcore.models.semimarkov.prediction import Prediction
 
 _LATE = 0.1  # of the period; a stay that cannot end in this much of it shows in the period's totals
+_VERY_FEW = 5  # different times, which say too little of the shortest stays whatever the period
 _FEW_ENDS = 5  # within the period
 _CREDIBLE = 0.01  # the least chance, at a constant rate, of a shortest time as long as that recorded
 
@@ -23,26 +24,38 @@ def of_means_alone(prediction: Prediction) -> list[str]:
     late = sorted((each for each in alone if each.mean > 0), key=lambda each: -each.mean)
     if not late:
         return []
+    is_beside_unfinished = any(len(process.censored_times.get(each.origin, ())) for each in late)
+    and_more = " and, beside unfinished stays, the means too" if is_beside_unfinished else ", but not the long run"
     known = "one length" if any(len(each.times) for each in late) else "a mean time"
     return [
         f"Only {known} is given for {listed([process.arrow(each) for each in late], 3)}. Such a stay is assumed to "
         f"last from half that to one and a half times it, so {process.arrow(late[0])} cannot come in the first "
-        f"{duration(late[0].mean / 2, process.unit)}. That shapes the results over time, but not the long run. If it "
+        f"{duration(late[0].mean / 2, process.unit)}. That shapes the results over time{and_more}. If it "
         "can come at any moment, as failures do, give the setting “distributions” as constant rate."
     ]
 
 
 def of_no_early_end(prediction: Prediction, period: float) -> list[str]:
-    """Observed times rule out any stay that is shorter than the shortest. Warn if they are few, and it is long."""
+    """Observed times rule out any stay that is shorter than the shortest. So does a family with ends.
+
+    There is a warning if they are few and the shortest is long; or if they are so few that they may be class means.
+    """
     process = prediction.process
-    varied = (each for each in process.transitions if each.varies and each not in prediction.chosen)
-    few = [each for each in varied if len(each.times) < ENOUGH_TIMES]
-    late = sorted((each for each in few if each.times.min() > _LATE * period), key=lambda each: -each.times.min())
+    late = []
+    for each in process.transitions:
+        family = prediction.chosen.get(each)
+        if not each.varies or (family and not family.bounded) or not each.times.min():
+            continue
+        different = len(np.unique(each.times))
+        if different < _VERY_FEW or (different < ENOUGH_TIMES and each.times.min() > _LATE * period):
+            late.append(each)
+    late.sort(key=lambda each: -each.times.min())
     if not late:
         return []
+    shortest = duration(late[0].times.min(), process.unit)
     return [
-        f"Few times are recorded for {listed([process.arrow(each) for each in late], 3)}, and the results allow for "
-        f"hardly any that is shorter: for {process.arrow(late[0])}, {duration(late[0].times.min(), process.unit)}. "
+        f"Few different times are recorded for {listed([process.arrow(each) for each in late], 3)}, and the "
+        f"results allow for hardly any that is shorter: for {process.arrow(late[0])}, {shortest}. "
         "So the results over time may show little or none of what follows, though the long run holds. If it can come "
         "at any moment, as failures do, choose the family exponential."
     ]

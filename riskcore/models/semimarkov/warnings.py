@@ -137,13 +137,16 @@ def _of_censoring(prediction: Prediction) -> Iterator[str]:
             + (left_out if used < unfinished else "")
         )
     given = [
-        each for each in prediction.chosen if not len(each.times) and len(process.censored_times.get(each.origin, ()))
+        each
+        for each in process.transitions
+        if not len(each.times) and each.mean > 0 and len(process.censored_times.get(each.origin, ()))
     ]
     if given:
         yield (
-            f"At a constant rate, the Mean time of {listed([process.arrow(each) for each in given], 3)} is used as it "
-            "is given, and the unfinished stays do not lengthen it. If it is the mean of the finished stays alone, it "
-            "is too short, perhaps by far: give all the time in that state, divided by the number of stays that ended."
+            f"The Mean time of {listed([process.arrow(each) for each in given], 3)} is not lengthened in full by the "
+            "unfinished stays, and at a constant rate not at all. If it is the mean of the finished stays alone, it "
+            "is too short, perhaps by far: give all the time in that state, divided by the number of stays that ended, "
+            "and choose the constant rate."
         )
     states = extrapolated(prediction)
     yield from (outlasting(prediction, state) for state in states[:_MOST_TOLD])

@@ -243,12 +243,29 @@ def _with_ends(log: Table, reports: _Reports, ends: Array, per_unit: float, unit
             f"{duration(float(gap[breaks].min() / per_unit), unit)}). Each stay before a gap is taken as unfinished.",
         )
 
+    _warn_if_last_stays_may_have_ended(log, reports, end, is_given, problems)
+
     # A report that closes its case is doubled, and the copy is moved to its End.
     closes = breaks | ~goes_on
     rows = np.repeat(np.arange(len(moment)), 1 + (closes & is_given))
     is_added = np.append(False, rows[1:] == rows[:-1])
     case = np.cumsum(closes) - closes
     return _Reports(case[rows], np.where(is_added, end[rows], moment[rows]), reports.state[rows], order[rows])
+
+
+def _warn_if_last_stays_may_have_ended(
+    log: Table, reports: _Reports, end: Array, is_given: Array, problems: Problems
+) -> None:
+    """An End that comes before the log's own may be when the stay really ended, as when a ship left port."""
+    is_open = reports.is_last & is_given & np.isin(reports.state, _states_that_are_left(reports))
+    is_early = is_open & (end < end.max())
+    if is_early.sum() >= max(1, is_open.sum() / 2):
+        cases = plural(int(is_early.sum()), "such case")
+        problems.warn(
+            log.cell("End", int(reports.row[is_early].min())),
+            f"no row follows this stay, so it is taken as unfinished at its End ({cases}). "
+            "If it really ended then, the means are too long: add a row with what came next, such as Departed.",
+        )
 
 
 def _states_that_are_left(reports: _Reports) -> Array:

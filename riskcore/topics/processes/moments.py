@@ -219,7 +219,21 @@ def _are_cases_stacked(rows: pd.DataFrame) -> bool:
     # A run of rising moments often returns to a state. A run of rising lengths seldom does (a binomial test).
     returns = pd.DataFrame({"run": np.cumsum(~goes_on), "origin": origin[:_LOOKED_AT]}).duplicated().sum()
     too_many_return = special.bdtrc(returns - 1, len(goes_on), _RETURNS_BY_CHANCE) < _BY_CHANCE
-    return bool(nearly_all_rise or too_many_rise or too_many_return)
+    if not (nearly_all_rise or too_many_rise or too_many_return):
+        return False
+    return bool(too_many_return or rises > _most_rises_of_lengths(origin, time, np.flatnonzero(follows)))
+
+
+def _most_rises_of_lengths(origin: Array, time: Array, later: Array) -> float:
+    """How many of the ``later`` rows could well be longer than the row before, if the times were shuffled lengths.
+
+    A long state after a short one nearly always is. So each row's chance is taken from the times of its own state.
+    """
+    chances = np.zeros(len(later))
+    for state in np.unique(origin[later]):
+        own, is_in_state = np.sort(time[(origin == state) & ~np.isnan(time)]), origin[later] == state
+        chances[is_in_state] = 1 - np.searchsorted(own, time[later[is_in_state] - 1], side="right") / max(len(own), 1)
+    return float(chances.sum() + 2 * np.sqrt((chances * (1 - chances)).sum()))
 
 
 def _pairs_that_rise(rows: pd.DataFrame) -> int:

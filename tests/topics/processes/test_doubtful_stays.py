@@ -268,3 +268,33 @@ def test_cases_with_no_closing_report_are_all_counted_however_full_the_log_is():
 def test_an_end_of_observation_in_the_future_is_doubted(until, is_doubted):
     log = "Case;Time;State|A;2023-01-01;Up|A;2023-01-11;Down|A;2023-01-12;Up"
     assert is_told(study({"observed_until": until}, Log=log), "it lies in the future") == is_doubted
+
+
+def test_a_given_mean_beside_unfinished_stays_is_doubted_with_the_assumed_shape_too():
+    results = study(
+        Transitions="From;To;Count;Mean time (h)|Up;Down;30;1000|Down;Up;30;100",
+        Sojourns="From;To;Count;Time (h)|Up;;200;450",
+    )
+    assert is_told(results, "If it is the mean of the finished stays alone")
+    assert not is_told(results, "but not the long run")
+
+
+def test_a_few_class_means_with_large_counts_do_not_rule_out_early_ends_unsaid():
+    sojourns = "From;To;Count;Time (h)|Up;Down;20;400|Up;Down;20;600|Down;Up;20;20|Down;Up;20;28"
+    assert is_told(study(Sojourns=sojourns), "hardly any that is shorter: for Up → Down")
+
+
+@pytest.mark.parametrize(("ends", "is_doubted"), [((30, 50, 70), True), ((70, 70, 70), False)])
+def test_last_stays_with_ends_of_their_own_may_really_have_ended(ends, is_doubted):
+    rows = [["Case", "Start (h)", "End (h)", "State"]]
+    for call, end in enumerate(ends):
+        rows += [[call, 0, 5 + call, "Berth"], [call, 5 + call, 11, "Anchor"], [call, 11, end, "Berth"]]
+    assert is_told(study(Log=rows), "If it really ended then") == is_doubted
+
+
+def test_long_stays_after_short_ones_are_not_taken_for_moments():
+    rng = np.random.default_rng(3)
+    rows = [["Up", "", 900.0]] * 150 + [["Down", "Up", time] for time in rng.exponential(5, 40)]
+    rows += [["Up", "Down", time] for time in rng.uniform(100, 900, 10)]
+    shuffled = [rows[at] for at in rng.permutation(len(rows))]
+    assert not is_told(study(Sojourns=[["From", "To", "Time (h)"], *shuffled]), "Time mostly rises")

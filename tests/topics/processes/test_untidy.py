@@ -168,7 +168,7 @@ def test_a_given_mean_at_a_constant_rate_says_that_it_leaves_out_the_unfinished_
         Transitions="From;To;Count;Mean time (h)|Up;Down;5;100|Down;Up;5;10",
         Sojourns="From;To;Time (h);Count|Up;;1000;20",
     )
-    assert "do not lengthen it" in " ".join(results.warnings())
+    assert "at a constant rate not at all" in " ".join(results.warnings())
 
 
 REPAIRS = "|Down;Up;40;100|Down;Up;50;100|Down;Up;60;100"
@@ -283,7 +283,7 @@ def test_a_few_long_lives_do_not_rule_out_a_failure_in_the_first_year_unsaid():
     stays += "|Down;Up;10|Down;Up;30"
     assert "hardly any that is shorter: for Up → Down, 396 days" in " ".join(study(Sojourns=stays).warnings())
     constant = study(Sojourns=stays, Families="From;To;Family|Up;Down;exponential")
-    assert "hardly any that is shorter" not in " ".join(constant.warnings())
+    assert "that is shorter: for Up → Down" not in " ".join(constant.warnings())
     assert cell(constant, "total_times", "mean", state="Down") == pytest.approx(8766 * 20 / 32603, rel=0.02)
 
 
