@@ -4,74 +4,98 @@ A formula that is translated gets the same warnings from the reader of riskcore'
 """
 
 import re
-from collections.abc import Callable, Collection, Iterator
-from itertools import pairwise
+from collections.abc import Callable, Collection
+from contextlib import suppress
 
 from riskcore.base.errors import Problems
 from riskcore.base.words import plural
 from riskcore.files.references import PART
 from riskcore.sheets.workbook import Spot, Workbook, areas_in
 
-_STRUCTURE = re.compile(r"\"[^\"]*\"|'[^']*'|(?P<function>[\w.]*)\s*\(|[{}),]")  # texts are matched to pass over them
-_INNERMOST = re.compile(r"x?\([^()]*\)")
-_SIGN_BEFORE_EVEN_POWER = re.compile(r"(?:^|[-+*/^,<>=(])\s*-\s*x\s*\^(?!\s*odd)")
-_NUMBER = r"[0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]+)?"
-_TESTS_SOMETHING = re.compile(r"[<>=\"]|\b(?:is\w+|count\w*|and|or|xor|not|int|mod|round\w*)\s*\(", re.IGNORECASE)
-_MAKES_A_FRACTION = re.compile(r"[/%]|\bexp\b|\^-", re.IGNORECASE)
+_MAY_HAVE_A_SLIP = re.compile(r"\^|[<>].+[<>]|[0-9],\s*[0-9]{3}|\b(?:and|or|xor|not|if)\s*\(", re.IGNORECASE)
+_INNERMOST = re.compile(r"(?P<function>[\w.]*)\s*[({](?P<arguments>[^(){}]*)[)}]")
+_SIGN_BEFORE_EVEN_POWER = re.compile(r"(?:^|[-+*/^<>=])\s*-\s*x\s*\^(?!\s*odd)")
 _THOUSANDS = re.compile(r"(?<![\w.$!])[1-9][0-9]{0,2},[0-9]{3}(?![0-9:])")
-_MAY_HAVE_A_SLIP = re.compile(r"\^|\b(?:and|or|xor|not|if|min|max)\s*\(", re.IGNORECASE)
+_CHAIN = re.compile("[<>].+[<>]")
 _GATES = ("and", "or", "xor", "not")
+_OF_ANY_LENGTH = ("min", "max", "sum", "average", "product", "median")
+_GIVES_NO_CHANCE = re.compile(r"is\w+|count\w*|int|mod|round\w*|match|sign|len|exact")
+_GIVES_A_CHANCE = re.compile(r"exp|poisson|weibull|.*dist(\.\w+)?")
+_CHANCE, _OTHER = "chance", "other"  # what an operand is reduced to
 _MOST_SUSPECTS = 50  # of one kind, that are traced to the tables one by one
 
+_Call = tuple[str, list[str]]  # a function, which is empty for plain brackets, and its arguments
 
-def _calls(text: str) -> Iterator[tuple[str, list[str]]]:
-    """Each function, or pair of brackets, with its arguments; and lastly the whole formula, as if in brackets."""
-    unclosed = [("", [0])]  # each one's function, and where its arguments begin
-    for mark in _STRUCTURE.finditer(f"{text})"):
-        if mark[0].endswith(("(", "{")):
-            unclosed.append(((mark["function"] or "").casefold().removeprefix("_xlfn."), [mark.end()]))
-        elif mark[0] == "," and unclosed:
-            unclosed[-1][1].append(mark.end())
-        elif mark[0] in ")}" and unclosed:
-            function, starts = unclosed.pop()
-            yield function, [text[start : end - 1].strip() for start, end in pairwise([*starts, mark.end()])]
+
+def _calls(text: str, operand: Callable[[re.Match[str]], str], result: Callable[[_Call], str]) -> list[_Call]:
+    """A formula's calls from the inside outwards, and lastly all of it as if in brackets.
+
+    In the arguments, ``operand`` stands for each reference, number or text, and ``result`` for each inner call.
+    """
+    calls: list[_Call] = []
+
+    def reduced(call: re.Match[str]) -> str:
+        function = call["function"].casefold().removeprefix("_xlfn.")
+        calls.append((function, [each.strip() for each in call["arguments"].split(",")]))
+        return result(calls[-1])
+
+    text, count = "(" + PART.sub(lambda part: part[0] if part["call"] else operand(part), text) + ")", 1
+    while count:
+        text, count = _INNERMOST.subn(reduced, text)
+    return calls
 
 
 def _has_sign_before_power(book: Workbook, spot: Spot) -> bool:
     def operand(part: re.Match[str]) -> str:
         is_odd_power = part.string[: part.start()].endswith("^") and re.fullmatch("[0-9]*[13579]", part[0])
-        return "odd" if is_odd_power else "x" + "(" * bool(part["call"])
+        return "odd" if is_odd_power else "x"
 
-    text = PART.sub(operand, book.text(spot))
-    while not _SIGN_BEFORE_EVEN_POWER.search(text):  # brackets become operands, from the inside outwards
-        text, count = _INNERMOST.subn("x", text)
-        if not count:
-            return False
-    return True
+    calls = _calls(book.text(spot), operand, lambda call: "x")
+    return any(_SIGN_BEFORE_EVEN_POWER.search(each) for _, arguments in calls for each in arguments)
 
 
 def _has_chance_in_gate(book: Workbook, spot: Spot) -> bool:
-    for function, arguments in _calls(book.text(spot)):
-        if function in (*_GATES, "if"):
-            tests = arguments[:1] if function == "if" else arguments
-            if any(_is_worked_out_from_chances(test, book, spot[0]) for test in tests):
-                return True
+    def operand(part: re.Match[str]) -> str:
+        values = [value for area in areas_in(part[0], spot[0]) for value in book.values_in(area)]
+        with suppress(ValueError):
+            values.append(float(part[0]))
+        return _CHANCE if any(isinstance(value, float) and 0 < value < 1 for value in values) else _OTHER
+
+    for function, arguments in _calls(book.text(spot), operand, _kind_of_result):
+        if function in (*_GATES, "if") and any(map(_may_be_a_chance, arguments[:1] if function == "if" else arguments)):
+            return True
     return False
 
 
-def _is_worked_out_from_chances(argument: str, book: Workbook, sheet: str) -> bool:
-    """Whether it tests nothing, but holds a number between 0 and 1, or a division that may give one."""
-    if _TESTS_SOMETHING.search(re.sub("'[^']*'!", "", argument)):
-        return False
-    values = [value for area in areas_in(argument, sheet) for value in book.values_in(area)]
-    values += [float(part[0]) for part in PART.finditer(argument) if re.fullmatch(_NUMBER, part[0])]
-    has_a_chance = any(isinstance(value, float) and 0 < value < 1 for value in values)
-    return has_a_chance or bool(_MAKES_A_FRACTION.search(PART.sub(lambda part: part["name"] or "", argument)))
+def _may_be_a_chance(argument: str) -> bool:
+    """Whether a reduced argument compares nothing, and holds a chance or a division that may give one."""
+    return not re.search("[<>=]", argument) and bool(re.search(rf"{_CHANCE}|[/%]|\^-", argument))
 
 
-def _has_thousands_in_cap(book: Workbook, spot: Spot) -> bool:
-    caps = (arguments for function, arguments in _calls(book.text(spot)) if function in ("min", "max"))
-    return any(len(arguments) > 2 and _THOUSANDS.search(",".join(arguments)) for arguments in caps)
+def _kind_of_result(call: _Call) -> str:
+    function, arguments = call
+    if function in _GATES or _GIVES_NO_CHANCE.fullmatch(function):
+        return _OTHER
+    is_chance = _GIVES_A_CHANCE.fullmatch(function) or any(map(_may_be_a_chance, arguments))
+    return _CHANCE if is_chance else _OTHER
+
+
+def _has_chain(book: Workbook, spot: Spot) -> bool:
+    calls = _calls(book.text(spot), lambda part: "x", lambda call: "x")
+    return any(_CHAIN.search(each.replace("<>", "=")) for _, arguments in calls for each in arguments)
+
+
+def _digits_only(part: re.Match[str]) -> str:
+    return part[0] if part[0].isdecimal() else "x"
+
+
+def _has_thousands(book: Workbook, spot: Spot) -> bool:
+    calls = _calls(book.text(spot), _digits_only, lambda call: "x")
+    is_spaced = ", " in book.text(spot)  # then a comma with no space was not meant like the others
+    if is_spaced and _THOUSANDS.search(PART.sub(_digits_only, book.text(spot))):
+        return True
+    lists = (arguments for function, arguments in calls if function in _OF_ANY_LENGTH and len(arguments) > 2)
+    return any(_THOUSANDS.search(",".join(arguments)) for arguments in lists)
 
 
 _SLIPS: dict[Callable[[Workbook, Spot], bool], str] = {
@@ -83,15 +107,18 @@ _SLIPS: dict[Callable[[Workbook, Spot], bool], str] = {
         "Excel takes a chance inside AND, OR, NOT or IF as TRUE. For a fault tree, write p*q for AND and "
         "1-(1-p)*(1-q) for OR, or give each chance as a node."
     ),
-    _has_thousands_in_cap: (
-        "Excel reads a number such as 1,200 inside MIN or MAX as two arguments. If it is one, write it with no comma."
-    ),
+    _has_chain: "Excel reads 2<x<5 as the TRUE or FALSE of 2<x, compared with 5. For a range, write AND(2<x, x<5).",
+    _has_thousands: ("Excel reads a number such as 1,200 as two arguments. If it is one, write it with no comma."),
 }
 
 
 def warn_of_slips(book: Workbook, used: Collection[Spot], translated: Collection[Spot], problems: Problems) -> None:
     """Warn once of each kind of slip on which a cell in ``used`` rests, unless the slip's own cell was translated."""
-    kept = [spot for spot in book.spots if spot not in translated and _MAY_HAVE_A_SLIP.search(book.typed(spot))]
+    names_may_have_one = any(
+        _MAY_HAVE_A_SLIP.search(text) for grid in book.grids.values() for text in grid.names.values()
+    )
+    text_of = book.text if names_may_have_one else book.typed  # which is quicker
+    kept = [spot for spot in book.spots if spot not in translated and _MAY_HAVE_A_SLIP.search(text_of(spot))]
     for has_slip, message in _SLIPS.items():
         suspects = [spot for spot in kept if has_slip(book, spot)]
         suspects.sort(key=lambda spot: spot not in used)

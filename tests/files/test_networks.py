@@ -143,6 +143,8 @@ def test_genies_equations_follow_its_manual(equation, expected):
         ("Choose(x-3,1,200,2,500)", 1, "two arguments"),
         ("If(x>2, 1,200)", 1, "two arguments"),
         ("And(0.5,x)+If(0.1,10,20)", 11, "Bernoulli"),
+        ("Not(If(x>2,0.3,0))", 0, "Bernoulli"),
+        ("And(Normal(0.1,0.05),x)", 1, "Bernoulli"),
         ("Or(1-x/10,0)", 1, "Bernoulli"),
         ("-x^2", 9, "-(x^2)"),
         ("2^x^2", 64, "(a^b)^c"),

@@ -145,3 +145,8 @@ def test_an_exact_value_that_is_given_through_another_node_is_not_trusted():
 )
 def test_so_is_one_of_a_node_that_is_a_count_in_one_branch(formula, is_doubted):
     assert ("in one branch and not" in " ".join(given(f"{STORM}x;{formula}", "x = 14").warnings())) == is_doubted
+
+
+def test_an_exact_value_may_be_said_to_be_true():
+    results = given(f"{STORM}x;If(storm, Uniform(0, 5), Uniform(0, 10))", "x = 4.5 = TRUE")
+    assert mean(results, "storm") == pytest.approx(0.1 / 5 / (0.1 / 5 + 0.9 / 10))

@@ -77,7 +77,7 @@ def _always_true_message(gate: Term, test: Term) -> str:
 def _true_unless_zero_message(gate: Term, test: Term) -> str:
     return (
         f"{gate.kind.capitalize()} takes {_named(test)} as yes unless it is 0. If it is a chance, put it in "
-        "Bernoulli(…); if not, write <> 0 after it."
+        "Bernoulli(…); if not, compare it with 0, as in x > 0."
     )
 
 

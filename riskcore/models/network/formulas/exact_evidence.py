@@ -22,6 +22,7 @@ from scipy import special
 
 from riskcore.base.arrays import Array
 from riskcore.base.errors import InputError
+from riskcore.models.network.formulas.bounds import is_comparison
 from riskcore.models.network.formulas.densities import Held, Solver, UnsolvableError
 from riskcore.models.network.formulas.evaluate import Value, evaluate
 from riskcore.models.network.formulas.kinds import Kinds
@@ -79,6 +80,8 @@ def _conjuncts(term: Term) -> Iterator[Term]:
     if term.kind == "and":
         for argument in term.arguments:
             yield from _conjuncts(argument)
+    elif term.signs == ["="] and is_comparison(term.arguments[0]) and term.arguments[1].number == 1:  # x = 4 = TRUE
+        yield from _conjuncts(term.arguments[0])
     else:
         yield term
 

@@ -69,7 +69,15 @@ def warn_of_chances_as_counts(formula: Formula, kinds: Kinds, problems: Problems
                 problems.warn(
                     formula.where, "Choose drops the fraction of its first number. Put a chance in Bernoulli(…)."
                 )
+    in_gates = {each for term in formula.term.walk() if term.kind in LOGIC for each in term.arguments}
     for term in formula.term.walk():
+        if _takes_any_chance_as_certain(term, term in in_gates, kinds):
+            problems.warn(
+                formula.where,
+                f"at character {term.position + 1}, any chance above 0 counts as a certain yes. To have an event occur "
+                "with its chance, put the chance in Bernoulli(…); if the test is meant, write > 0.",
+            )
+            return
         if _is_idle_test_of_chances(term, kinds):
             problems.warn(
                 formula.where,
@@ -91,14 +99,24 @@ def _is_made_of_chances(term: Term, kinds: Kinds) -> bool:
     return term.kind == "name" and low >= 0 and 0 < high <= 1 and not kinds.is_whole(term)
 
 
+def _takes_any_chance_as_certain(test: Term, is_in_gate: bool, kinds: Kinds) -> bool:
+    """Whether it is ``p <> 0`` for a probability p. That is how a chance in one of GeNIe's gates is translated.
+
+    In a gate, a continuous p may be meant as one even if its tails leave the range from 0 to 1.
+    """
+    if test.signs != ["<>"] or test.arguments[1].kind != "number" or test.arguments[1].number:
+        return False
+    if is_in_gate and kinds.is_continuous(test.arguments[0]):
+        return True
+    low, high = kinds.cut_span(test.arguments[0])
+    return low >= 0 and 0 < high <= 1 and low < 1 and not kinds.is_whole(test.arguments[0])
+
+
 def _is_idle_test_of_chances(test: Term, kinds: Kinds) -> bool:
     """Whether it compares probabilities with a whole number, as ``p = TRUE`` does, and always has the same result."""
     if not is_comparison(test) or len(test.arguments) != 2:
         return False
     chances, limit = sorted(test.arguments, key=lambda each: each.kind == "number")
-    if limit.kind == "number" and not limit.number and test.signs == ["<>"]:  # as GeNIe's gates are translated
-        low, high = kinds.cut_span(chances)
-        return low >= 0 and high <= 1 and not kinds.is_whole(chances) and kinds.is_never_zero(chances)
     if limit.kind != "number" or limit.number % 1 or not _is_made_of_chances(chances, kinds):
         return False
     if test.signs[0] in ("=", "<>") and kinds.is_never_zero(chances):
