@@ -10,7 +10,7 @@ from riskcore.topics.measures.results import MeasureResults
 
 
 class Fractions:
-    """The ``measures`` that do so, and the ``misuses`` of their actions, by the cell of each Target."""
+    """The ``misuses`` by the cell of each Target; and the ``measures`` for which that may be a count of events."""
 
     def __init__(self, study: Study) -> None:
         results = study.of(MeasureResults)
@@ -28,7 +28,7 @@ class Fractions:
                 continue
             if misuse := misuse_under_measure(network, before, node.key, value, action.factor):
                 self.misuses[action.cell] = misuse
-                if measure not in self.measures:
+                if misuse.may_count_events and measure not in self.measures:
                     self.measures.append(measure)
 
     def caution(self) -> str:
@@ -47,7 +47,7 @@ class Fractions:
             return ""
         return (
             f"turns {misuse.count or 'a whole number'} into fractions, which {misuse.where} uses as if they were "
-            "whole, so its effect may be far too large or too small. To make each event rarer, give the Factor to a "
+            "whole, so its effect may be far too large or too small. If it counts events, give the Factor to a "
             "draw such as Poisson(0.5), or to its mean; or keep each event with a chance, as in Binomial(count, 0.8)."
         )
 

@@ -142,3 +142,15 @@ def test_a_measure_that_scales_a_count_from_anywhere_is_doubted_before_the_advic
 def test_a_share_of_a_count_that_is_compared_with_one_is_pointed_out(test, is_doubted):
     results = study(FEW, Nodes=f"{STORM}k;Poisson(0.1)|kept;k * 80%|y;{test}")
     assert ("is compared with 1" in " ".join(results.warnings())) == is_doubted
+
+
+@pytest.mark.parametrize(("speed", "is_held_back"), [("If(storm, 10, 14)", False), ("RandBetween(0, 14)", True)])
+def test_only_a_number_that_may_count_events_holds_the_advice_back(speed, is_held_back):
+    results = study(
+        FEW,
+        Nodes=f"{STORM}speed;{speed}",
+        Outcomes="Outcome;Frequency;Fatalities|o;0.01 * (speed > 12);1",
+        Measures="Measure;Target;Factor;Cost|Slow down;speed;0.8;1",
+    )
+    assert "into fractions" in " ".join(results.warnings())
+    assert ("First check Slow down" in " ".join(results.summary().split())) == is_held_back

@@ -30,12 +30,24 @@ _ONE = Term("number", 0, number=1.0)
 
 @dataclass(frozen=True)
 class _Count:
-    """The number that a share scales."""
+    """The number that a share scales. It is a fixed ``multiple`` of one that runs from ``low`` to ``high``."""
 
     name: str  # empty if it is no node
-    varies: bool
-    has_few_steps: bool
-    may_be_one_event: bool
+    low: float
+    high: float
+    multiple: float
+
+    @property
+    def varies(self) -> bool:
+        return self.low < self.high
+
+    @property
+    def has_few_steps(self) -> bool:
+        return self.varies and max(-self.low, self.high) <= _FEW
+
+    @property
+    def is_often_one(self) -> bool:
+        return self.varies and self.low <= 1 and self.high * self.multiple <= _VERY_FEW
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,7 @@ class Misuse:
 
     count: str  # the name of that number; empty if it is no node
     where: str
+    may_count_events: bool  # it can be as low as 1, unlike a class of speeds or a crew
 
 
 class ScaledTerms:
@@ -74,15 +87,11 @@ class ScaledTerms:
         """None unless the term moves in steps, or is a fixed whole number."""
         steps = self.kinds.steps(term)
         low, high = self.kinds.cut_span(term)
-        if steps:
-            has_few_steps = max(-steps.low, steps.high) <= _FEW
-            is_often_one = (
-                steps.low <= 1 and (steps.high if self.kinds.is_partly_continuous(term) else high) <= _VERY_FEW
-            )
-            return _Count(term.name, varies=True, has_few_steps=has_few_steps, may_be_one_event=is_often_one)
-        if low == high and not low % 1:
-            return _Count(term.name, varies=False, has_few_steps=False, may_be_one_event=False)
-        return None
+        if not steps:
+            is_whole = low == high and not low % 1
+            return _Count(term.name, low, high, multiple=1) if is_whole else None
+        is_multiple = not self.kinds.is_partly_continuous(term) and steps.high
+        return _Count(term.name, steps.low, steps.high, multiple=high / steps.high if is_multiple else 1)
 
     def _count_times_share(self, product: Term) -> _Count | None:
         for sign, part in zip(["*", *product.signs], product.arguments, strict=True):
@@ -120,7 +129,7 @@ class _UnderMeasure(ScaledTerms):
         self.counts[node.key] = self.as_count(name) if factor % 1 else None
         self.kinds.add(node.key, built("node * factor", node=name, factor=Term("number", 0, number=factor)))
 
-    def replace(self, node: Node, value: Formula) -> None:
+    def give(self, node: Node, value: Formula) -> None:
         """Apply a Value. One that makes fractions of the node's own whole steps scales it, whatever its form."""
         name = Term("name", 0, name=node.name)
         was_a_count = node.key in value.names and self.kinds.is_whole(name) and self.kinds.steps(name)
@@ -143,7 +152,7 @@ class _UnderMeasure(ScaledTerms):
             return None
         for term in formula.term.walk():
             for count in self._tested(term) if is_comparison(term) else self._taken_as_whole(term):
-                return Misuse(count.name, formula.where)
+                return Misuse(count.name, formula.where, may_count_events=count.low <= 1)
         return None
 
     def _tested(self, comparison: Term) -> Iterator[_Count]:
@@ -177,7 +186,7 @@ class _UnderMeasure(ScaledTerms):
             count
             for part in parts
             if (count := self.count_in(part))
-            and (self._was_whole(part) or (term.kind in _CUT_THEIR_FIRST and count.may_be_one_event))
+            and (self._was_whole(part) or (term.kind in _CUT_THEIR_FIRST and count.is_often_one))
         ]
         if "*" in term.signs and len(counts) < 2:  # two, as in the pairs n * (n - 1) / 2
             return
@@ -200,7 +209,7 @@ def misuse_under_measure(
     elif misuse := terms.misuse_in(value):
         return misuse
     else:
-        terms.replace(network.by_key[key], value)
+        terms.give(network.by_key[key], value)
     terms.changed.add(key)
     for node in network.nodes:
         if node.formula.names & terms.changed:
