@@ -217,7 +217,7 @@ def test_a_factor_in_per_cent_leaves_that_much_until_the_user_says_it_is_a_cut(m
 
 
 def test_every_list_of_stays_is_asked_how_it_was_timed():
-    stays = "Case;From;To;Time (h)|1;Up;Down;10|1;Down;Up;12"
+    stays = "Case;From;To;Time (h)|1;Up;Down;10|1;Down;Up;12|1;Up;;20"
     assert "timed when it happened?" in " ".join(in_excel(Sojourns=stays).warnings())
     subject = "Sojourns: how changes were timed"
     for results in answering(subject, "moments", Sojourns=stays):

@@ -28,12 +28,14 @@ _VERY_SKEWED = 2.5  # the mean of a transition's times over their median; 1.44 a
 _LEAST_CHANCE = 0.01  # of what was recorded, under a constant rate, for that rate to be credible
 _MANY_ZEROS = 0.3  # the share of a transition's times
 _BELOW_ZERO = 0.001  # the share of a normal fit
+_FAR_LONGER = 3  # a given mean that is so many times that of another way out may be meant otherwise
 
 
 def warnings(prediction: Prediction) -> list[str]:
     checks = (
         _of_misfits,
         _of_censoring,
+        _of_rival_means,
         _of_shared_tails,
         _of_thin_tails,
         _of_counts,
@@ -121,6 +123,21 @@ def extrapolated(prediction: Prediction) -> list[int]:
         if survival.beyond
     }
     return sorted((state for state, share in shares.items() if share > MUCH_BEYOND), key=lambda state: -shares[state])
+
+
+def _of_rival_means(prediction: Prediction) -> Iterator[str]:
+    """A handbook's mean time to failure is as if nothing else could end the stay. A Mean time is not."""
+    process = prediction.process
+    for state, leaving in enumerate(process.leaving):
+        given = [each for each in leaving if not len(each.times) and each.mean > 0]
+        longest = max(given, key=lambda each: each.mean, default=None)
+        if longest and any(longest.mean > _FAR_LONGER * each.mean > 0 for each in leaving):
+            yield (
+                f"The Mean time of {process.arrow(longest)} is taken as the mean of just those stays that ended that "
+                f"way. If it is a mean time between failures, give every way out of {process.label(state)} the mean "
+                "of all its stays, and let the counts say how often each is taken."
+            )
+            return
 
 
 def _of_censoring(prediction: Prediction) -> Iterator[str]:

@@ -16,6 +16,7 @@ from riskcore.base.words import duration, fold, plural
 from riskcore.models.semimarkov.rounding import rounding_step
 from riskcore.sheets.table import Table
 from riskcore.topics.processes.states import NONE, Stays
+from riskcore.topics.processes.unfinished import never_closed
 
 _MOST_STEPS = 8.5  # beyond so many inspections, their irregularity blurs the multiples
 _FEWEST_GAPS = 8  # between reports; fewer show no pattern
@@ -137,7 +138,8 @@ def sign_of_polling(gaps: Array, states: Array, unchanged: Array, is_last: Array
     repeats = unchanged[~is_last]
     if repeats.sum() >= 5 and repeats.mean() >= 0.1:
         return _sign(_REPEATS, usual, unit)
-    if step := _rough_step(gaps):
+    unclosing = gaps[~(unchanged & is_last)]
+    if len(unclosing) and (step := _rough_step(unclosing)):
         return _sign(_ROUGH_MULTIPLES, step, unit)
     if step := _common_floor(gaps[~unchanged], states[~unchanged]):
         return _sign(_FLOOR, step, unit)
@@ -192,6 +194,20 @@ def warn_if_unfinished_have_no_length(table: Table, column: str, rows: Array, st
             table.cell(column, int(empty.min())),
             f"this unfinished stay is given no length, or next to none ({plural(len(empty), 'such row')}). If it was "
             f"watched for longer, the means are too short, perhaps by far: give that under {column}.",
+        )
+
+
+def warn_of_unclosed_cases(
+    table: Table, rows: Array, cases: Array, stays: Stays, are_moments: bool, problems: Problems
+) -> None:
+    """In Sojourns, a case with no unfinished stay and no move to a final state was left in a stay that has no row."""
+    goes_on = np.isin(stays.target, stays.origin[stays.target != NONE])
+    unclosed = np.setdiff1d(cases, cases[~goes_on])
+    if len(unclosed):
+        time = "the moment at which its observation ended" if are_moments else "how long its last stay was watched"
+        problems.warn(
+            table.cell("To", int(rows[cases == unclosed[0]][-1])),
+            f"{never_closed(len(unclosed), 'row')} End each case with a row that has {time}, and no To.",
         )
 
 

@@ -21,7 +21,6 @@ from riskcore.base.errors import Problems, quoted
 from riskcore.base.words import fold, plural
 from riskcore.sheets.table import Table
 from riskcore.topics.processes import timing
-from riskcore.topics.processes.unfinished import never_closed
 from riskcore.views.topic import Draft
 
 _BY_CHANCE = 1e-3  # lengths that rise so steadily are rarer than this before they are taken as moments
@@ -95,7 +94,6 @@ def _lengths_from_moments(table: Table, rows: pd.DataFrame, time: Array, problem
     if not problems.count:
         rows = rows.assign(length=lengths[rows.index])
         _doubt_moments(table, rows, problems)
-        _warn_of_unclosed_cases(table, rows, problems)
     return lengths
 
 
@@ -138,18 +136,6 @@ def _doubt_moments(table: Table, rows: pd.DataFrame, problems: Problems) -> None
             where,
             "a case's first stay is counted from 0, and comes out far longer than later stays in that state. If the "
             "clock did not start with the case, the means are too long: give the rows as a Log.",
-        )
-
-
-def _warn_of_unclosed_cases(table: Table, rows: pd.DataFrame, problems: Problems) -> None:
-    """A case's last change begins a stay of which no row tells."""
-    last = rows.groupby("case").tail(1)
-    unclosed = last[last.target.isin(rows.origin[rows.target >= 0])]
-    if len(unclosed):
-        problems.warn(
-            table.cell("To", int(unclosed.index.min())),
-            f"{never_closed(len(unclosed), 'row')} End each case with a row that has the moment at which its "
-            "observation ended, and no To.",
         )
 
 

@@ -1,6 +1,7 @@
 """The Sojourns sheet as stays."""
 
 import numpy as np
+import pandas as pd
 
 from riskcore.base.arrays import Array
 from riskcore.base.errors import Problems
@@ -11,6 +12,7 @@ from riskcore.topics.processes.log_habits import (
     sign_of_inspected_stays,
     warn_if_pieces_of_stays,
     warn_if_unfinished_have_no_length,
+    warn_of_unclosed_cases,
 )
 from riskcore.topics.processes.marks import marked_unfinished, warn_if_a_column_says_which_ended
 from riskcore.topics.processes.moments import cases_of, stay_lengths
@@ -70,15 +72,20 @@ def read_sojourns(table: Table, origin: Array, target: Array, draft: Draft) -> S
         warn_of_placeholders(table, time, problems)
         rows = np.flatnonzero(repeats > 0)
         warn_if_unfinished_have_no_length(table, "Time", rows, Stays(origin, target, time)[rows], problems)
-        _ask_about_timing(table, origin, time, repeats * (target != NONE), draft)
+        are_moments = not np.array_equal(time, np.array(table["Time"], dtype=float), equal_nan=True)
+        if are_moments or any(table["Case"]):
+            cases = pd.factorize(np.array(cases_of(table), dtype=object))[0]
+            warn_of_unclosed_cases(table, rows, cases[rows], Stays(origin, target, time)[rows], are_moments, problems)
+        _ask_about_timing(table, origin, time, repeats * (target != NONE), are_moments, draft)
     return Stays(np.repeat(origin, repeats), np.repeat(target, repeats), np.repeat(time, repeats))
 
 
-def _ask_about_timing(table: Table, origin: Array, time: Array, finished: Array, draft: Draft) -> None:
+def _ask_about_timing(
+    table: Table, origin: Array, time: Array, finished: Array, are_moments: bool, draft: Draft
+) -> None:
     """``finished`` is the number of finished stays that each row stands for."""
     sign = sign_of_inspected_stays(np.repeat(time, finished), np.repeat(origin, finished), table.units["Time"])
-    is_read_as_lengths = np.array_equal(time, np.array(table["Time"], dtype=float), equal_nan=True)
-    may_be_moments = is_read_as_lengths and not draft.contents.settings.sojourn_times
+    may_be_moments = not are_moments and not draft.contents.settings.sojourn_times
     timing.ask(table, sign, draft.problems, may_be_moments)
 
 
@@ -91,7 +98,7 @@ def _warn_if_means(table: Table, origin: Array, target: Array, repeats: Array, p
     if len(rows := np.flatnonzero(is_alone & (repeats >= _SEVERAL) & (target != NONE))):
         problems.warn(
             table.cell("Time", int(rows[0])),
-            f"all {repeats[rows[0]]} stays of this transition are taken to last exactly this long "
-            f"({plural(len(rows), 'such row')}), so none ends early and the intervals are too narrow. "
+            f"all {repeats[rows[0]]} stays of this transition are given this one length "
+            f"({plural(len(rows), 'such row')}), so the intervals may be too narrow. "
             "If it is their mean, give it as Mean time in a Transitions sheet.",
         )

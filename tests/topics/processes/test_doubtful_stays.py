@@ -298,3 +298,15 @@ def test_long_stays_after_short_ones_are_not_taken_for_moments():
     rows += [["Up", "Down", time] for time in rng.uniform(100, 900, 10)]
     shuffled = [rows[at] for at in rng.permutation(len(rows))]
     assert not is_told(study(Sojourns=[["From", "To", "Time (h)"], *shuffled]), "Time mostly rises")
+
+
+@pytest.mark.parametrize(("last", "is_doubted"), [("", True), ("|B;Up;;40", False), ("|B;Up;Scrapped;40", False)])
+def test_a_case_of_lengths_that_ends_with_a_change_lacks_its_last_stay(last, is_doubted):
+    sojourns = f"Case;From;To;Time (days)|A;Up;Down;90|A;Down;Up;4|A;Up;;70|B;Up;Down;50|B;Down;Up;7{last}"
+    assert is_told(in_excel(Sojourns=sojourns), "Sojourns!C6: this case had no closing row") == is_doubted
+
+
+@pytest.mark.parametrize(("mean", "is_doubted"), [(5000, True), (900, False)])
+def test_a_mean_that_may_be_one_between_failures_is_doubted_beside_another_way_out(mean, is_doubted):
+    transitions = f"From;To;Count;Mean time (h)|Up;Service;70;720|Up;Down;10;{mean}|Service;Up;70;8|Down;Up;10;50"
+    assert is_told(study(Transitions=transitions), "mean time between failures") == is_doubted

@@ -56,6 +56,7 @@ def test_true_lengths_and_timed_changes_get_none_of_these_warnings(seed):
     stays = [
         [n, states[at % 2], states[1 - at % 2], time] for n, own in enumerate(lengths) for at, time in enumerate(own)
     ]
+    stays[19::20] = [[n, "Down", "", own[-1]] for n, own in enumerate(lengths)]
     log = [[n, sum(own[:at]), states[min(at, 19) % 2]] for n, own in enumerate(lengths) for at in range(21)]
     assert input_warnings(study(Sojourns=[HEADER, *stays])) == []
     assert "inspection" not in doubts(Log=[["Case", "Time (h)", "State"], *log])
