@@ -40,6 +40,7 @@ class Translator:
                     self.names = {_spot(nodes, column.name, row): str(name) for row, name in rows}
         self.live = book.using([*self.names, *book.random.all, *book.foreign])
         self.added: dict[Spot, str] = {}  # the live cells that have become nodes, with their new names
+        self.chances: dict[Spot, str] = {}  # those of them that are fixed chances, with their values
         self.done: set[Spot] = set()  # the cells that have been translated
         self.doubts: dict[Spot, str] = {}  # about the formulas that have been translated
 
@@ -79,15 +80,20 @@ class Translator:
 
     def _one_cell(self, reference: re.Match[str], area: Area, uses_nodes: bool) -> str:
         text = reference.string
-        operand = self._operand((area.sheet, area.rows[0], area.columns[0]), uses_nodes)
+        before, after = text[: reference.start()], text[reference.end() :]
+        is_gates_own = bool(
+            _IN_GATE.search(before) and re.search(r"[(,] *(1 *- *)?$", before) and re.match(" *[,)]", after)
+        )
+        operand = self._operand((area.sheet, area.rows[0], area.columns[0]), uses_nodes, in_gate=is_gates_own)
         if not operand and _PASSES_OVER_EMPTY.search(text):
             raise ValueError(f"{reference[0]} is empty, which is 0 in a sum but not in a function. Fill it in.")
-        return _apart(operand or "0", before=text[: reference.start()][-1:], after=text[reference.end() :][:1])
+        return _apart(operand or "0", before[-1:], after[:1])
 
     def _range_as_list(self, reference: re.Match[str], area: Area, spot: Spot, uses_nodes: bool) -> str:
         """As {a, b, c}, without the cells that Excel would pass over."""
         text, spots = reference.string, spots_in(self.book.grids[area.sheet], area)
-        if not _IN_GATE.search(text[: reference.start()]):  # any other function passes over a range's TRUE and FALSE
+        in_gate = bool(_IN_GATE.search(text[: reference.start()]))
+        if not in_gate:  # any other function passes over a range's TRUE and FALSE
             tests = [each for each in spots if self._is_true_or_false(each)]
             if any(each in self.book.random.all for each in tests):
                 self.doubts[spot] = (
@@ -95,7 +101,7 @@ class Translator:
                     "To count them, make each a number, as in =1*(RAND()<0.2)."
                 )
             spots = [each for each in spots if each not in tests]
-        operands = (self._operand(each, uses_nodes, in_range=True) for each in spots)
+        operands = (self._operand(each, uses_nodes, in_range=True, in_gate=in_gate) for each in spots)
         items = [operand for operand in operands if operand]
         has_gaps = len(items) < len(area.rows) * len(area.columns)
         if has_gaps and _PAIRS_TWO_LISTS.search(text):
@@ -112,14 +118,20 @@ class Translator:
             outermost = shorter
         return bool(re.search("[<>=]", outermost)) or outermost.strip().casefold() in ("and", "or", "xor", "not")
 
-    def _operand(self, spot: Spot, uses_nodes: bool, in_range: bool = False) -> str:
-        """What stands for a cell in a translated formula: a node's name or a number. Empty if Excel would skip it."""
+    def _operand(self, spot: Spot, uses_nodes: bool, in_range: bool = False, in_gate: bool = False) -> str:
+        """What stands for a cell in a translated formula: a node's name or a number. Empty if Excel would skip it.
+
+        A fixed chance in a gate becomes a node too, so that it is one event in all the gates that use its cell.
+        """
         grid = self.book.grids[spot[0]]
         cell, where = grid.get(*spot[1:]), grid.at.cell(*spot[1:])
         if uses_nodes and self._is_live(spot, cell):
             return self._node_name(spot, where)
         if spot in self.book.doubtful.all:
             raise ValueError(f"it uses {where}, which rests on a function that may be random. {_PASTE_OR_DRAW}")
+        if uses_nodes and in_gate and isinstance(cell, float) and 0 < cell < 1:
+            self.chances[spot] = f"{cell:.15g}"
+            return self._node_name(spot, where)
         if isinstance(cell, float | bool):
             return f"{cell:.15g}" if cell >= 0 else f"({cell:.15g})"
         if isinstance(cell, Flawed) and cell.random:
@@ -252,7 +264,7 @@ def _append_added_nodes(translator: Translator, nodes: Table, formula: Column, p
     done = 0
     while done < min(len(translator.added), limit("nodes") + 1):
         spot, name = list(translator.added.items())[done]
-        text = str(_translation(translator, spot, True, problems))
+        text = translator.chances.get(spot) or str(_translation(translator, spot, True, problems))
         nodes.append(translator.book.address(spot), {formula.named_by: name, formula.name: text})
         done += 1
 

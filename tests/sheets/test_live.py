@@ -271,3 +271,13 @@ def test_a_node_may_be_true_or_false():
     assert (
         means(typed(Nodes=[["Node", "Formula"], ["on", True], ["off", False], ["y", "If(on, 5, 9) + off"]]))["y"] == 5
     )
+
+
+@pytest.mark.parametrize("common", ["Calc!A1", "Calc!A1:A2"])
+def test_a_cell_that_two_gates_use_is_one_event(common):
+    gates = [["a", f"=OR({common},B2)"], ["b", f"=OR({common},B3)"], ["y", "=AND(B4,B5)"]]
+    results = typed(Nodes=[["Node", "Formula"], ["p", 0.02], ["q", 0.02], *gates], Calc=[[0.01], [0]])
+    expected = pytest.approx(0.01 + 0.99 * 0.02**2)
+    assert means(results)["y"] == expected
+    assert means(from_files({"s.xlsx": saved(results)}))["y"] == expected
+    assert "such as Calc_A1, is the same event each time" in " ".join(results.warnings())

@@ -217,3 +217,16 @@ def test_an_operator_between_lists_is_refused_with_a_remedy():
 def test_a_network_without_outcomes_is_told_by_its_top_event():
     results = study(Nodes="Node;Formula|a;Bernoulli(0.1)|b;Bernoulli(0.2)|top;Or(a, b)|spare;Bernoulli(0.5)")
     assert said(results, "The network").startswith("“top” is no (72%) or yes (28%).")
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "is_doubted"),
+    [("p", "same", True), ("p * 10", "p * 10", True), ("0.3", "0.3", True), ("p", "p", False), ("p", "p * 2", False)],
+)
+def test_separate_events_whose_chances_read_alike_are_pointed_out(first, second, is_doubted):
+    results = study(Nodes=f"Node;Formula|p;0.01|same;p|a;0.02|b;0.02|y;And(Or({first}, a), Or({second}, b))")
+    assert ("taken as a separate event" in " ".join(results.warnings())) == is_doubted
+
+
+def test_a_refusal_names_the_function_that_was_typed():
+    assert "RandBetween needs its lower end below" in refusal(Nodes="Node;Formula|y;RandBetween(9, 2)")

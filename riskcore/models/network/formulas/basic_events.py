@@ -12,11 +12,13 @@ from dataclasses import replace
 from itertools import pairwise
 
 from riskcore.base.errors import Problems
+from riskcore.base.words import plural
 from riskcore.models.network.formulas.bounds import is_comparison
 from riskcore.models.network.formulas.functions import LOGIC
 from riskcore.models.network.formulas.gate_doubts import (
     complement_of,
     warn_of_chances_as_counts,
+    warn_of_chances_written_alike,
     warn_of_complements,
     warn_of_gates_as_chances,
 )
@@ -127,7 +129,8 @@ def with_basic_events(network: Network, problems: Problems) -> Network:
 
     keys = (_event_key(chance, kinds) for found in chances.values() for chance in found)
     uses = Counter(key for key in keys if key)
-    _warn_of_basic_events(chances, problems)
+    _warn_of_basic_events(chances, [network.by_key[key].name for key, count in uses.items() if count > 1], problems)
+    warn_of_chances_written_alike(network, chances, problems)
     warn_of_complements(network, uses, problems)
     warn_of_gates_as_chances(network, chances, problems)
 
@@ -138,14 +141,15 @@ def with_basic_events(network: Network, problems: Problems) -> Network:
     return _with_formulas(network, rewritten, shared)
 
 
-def _warn_of_basic_events(chances: dict[Formula, list[Term]], problems: Problems) -> None:
-    """One warning for the whole network, at the first probability."""
+def _warn_of_basic_events(chances: dict[Formula, list[Term]], shared: list[str], problems: Problems) -> None:
+    """One warning for the whole network, at the first probability. ``shared`` names those that are used again."""
     first = next(iter(chances))
-    others = f", here and in {len(chances) - 1} more formulas" if len(chances) > 1 else ""
+    others = f", here and in {plural(len(chances) - 1, 'more formula')}" if len(chances) > 1 else ""
+    again = f" A node that is used again, such as {shared[0]}, is the same event each time." if shared else ""
     problems.warn(
         first.where,
         f"{_named(chances[first][0])} is a chance where a yes or no belongs. Each such chance is taken as an event "
-        f"that occurs with it, independently of the others{others}. To say so yourself, write Bernoulli(…).",
+        f"that occurs with it, independently of the others{others}.{again} To say so yourself, write Bernoulli(…).",
     )
 
 

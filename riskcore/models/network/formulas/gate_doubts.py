@@ -1,6 +1,6 @@
 """Warnings for fault trees that are typed with probabilities, where ``basic_events`` may miss what was meant."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 
 from riskcore.base.errors import Problems
 from riskcore.models.network.formulas.bounds import is_comparison
@@ -31,6 +31,32 @@ def warn_of_complements(network: Network, events: Collection[str], problems: Pro
                 f"{node.name} and {other.name} are taken as independent events, which can occur together. "
                 f"If {node.name} is the absence of {other.name}, write Not({other.name}) here.",
             )
+
+
+def warn_of_chances_written_alike(network: Network, chances: Mapping[Formula, list[Term]], problems: Problems) -> None:
+    """Warn where two gates have separate events for what reads as one chance, as a common cause may be written."""
+
+    def shape(term: Term) -> Hashable:
+        """What the term says, with a node that only renames another replaced by that."""
+        if term.kind == "name":
+            own = network.by_key[term.name.casefold()].formula.term
+            return shape(own) if own.kind == "name" else term.name.casefold()
+        return term.kind, term.number, *term.signs, *map(shape, term.arguments)
+
+    first_uses: dict[Hashable, tuple[Term, Term]] = {}  # a chance and its gate, by shape
+    for formula, own in chances.items():
+        for gate in formula.term.walk():
+            for chance in (each for each in gate.arguments if each in own):
+                first, first_gate = first_uses.setdefault(shape(chance), (chance, gate))
+                node, first_node = (complement_of(each) or each for each in (chance, first))
+                is_one_event = node.kind == "name" and node.name.casefold() == first_node.name.casefold()
+                if gate is not first_gate and not is_one_event:
+                    problems.warn(
+                        formula.where,
+                        f"at character {chance.position + 1}, this chance is the same as one in another gate, but is "
+                        "taken as a separate event. If both are one event, such as a common cause, use one node.",
+                    )
+                    return
 
 
 def warn_of_gates_as_chances(network: Network, chances: Mapping[Formula, list[Term]], problems: Problems) -> None:

@@ -405,7 +405,8 @@ def _expanded(formula: str, arguments: list[Term], call: _Token) -> Term:
         if term.kind != "name":
             operators = tuple((sign, call.position) for sign in term.signs)
             parts = tuple(map(expand, term.arguments))
-            return replace(term, position=call.position, arguments=parts, operators=operators)
+            reason = f"{call.text} needs its lower end below its upper one" if term.kind == "uniform" else ""
+            return replace(term, position=call.position, arguments=parts, operators=operators, if_invalid=reason)
         argument = arguments[int(term.name.removeprefix("x")) - 1]
         if term.name in used and not _may_be_repeated(argument):
             raise FormulaError(f"this argument of {call.text} needs a node of its own.", argument.position)
