@@ -28,7 +28,6 @@ _VERY_SKEWED = 2.5  # the mean of a transition's times over their median; 1.44 a
 _LEAST_CHANCE = 0.01  # of what was recorded, under a constant rate, for that rate to be credible
 _MANY_ZEROS = 0.3  # the share of a transition's times
 _BELOW_ZERO = 0.001  # the share of a normal fit
-_FAR_LONGER = 3  # a given mean that is so many times that of another way out may be meant otherwise
 
 
 def warnings(prediction: Prediction) -> list[str]:
@@ -131,7 +130,7 @@ def _of_rival_means(prediction: Prediction) -> Iterator[str]:
     for state, leaving in enumerate(process.leaving):
         given = [each for each in leaving if not len(each.times) and each.mean > 0]
         longest = max(given, key=lambda each: each.mean, default=None)
-        if longest and any(longest.mean > _FAR_LONGER * each.mean > 0 for each in leaving):
+        if longest and len(leaving) > 1:
             yield (
                 f"The Mean time of {process.arrow(longest)} is taken as the mean of just those stays that ended that "
                 f"way. If it is a mean time between failures, give every way out of {process.label(state)} the mean "
@@ -152,6 +151,11 @@ def _of_censoring(prediction: Prediction) -> Iterator[str]:
             f"Unfinished stays, with no next state or the same one again: {unfinished}. Each counts as lasting at "
             "least as long as it was watched, which is right if the watch did not end because of how the stay went."
             + (left_out if used < unfinished else "")
+        )
+    elif any(len(each.times) for each in process.transitions):
+        yield (
+            "No stay is unfinished. If some were still going on when the records ended, and were left out, the means "
+            "are too short: add each with the time that it was watched, and no next state."
         )
     given = [
         each

@@ -198,9 +198,10 @@ def _families(table: Table, process: Process, problems: Problems) -> dict[tuple[
             fault = "listed twice" if pair in chosen else "not a transition that any stay or count has made"
             problems.add(table.cell("From", row), f"{origin} → {target} is {fault}. Remove the row.")
         elif family in FAMILIES and not _can_take(transitions[pair], family):
+            instead = "observed or exponential" if _can_take(transitions[pair], Exponential.name) else "observed"
             problems.add(
                 table.cell("Family", row),
-                f"{family} cannot be fitted to the times of {origin} → {target}. Choose observed.",
+                f"{family} cannot be fitted to the times of {origin} → {target}. Choose {instead}.",
             )
         chosen[pair] = family
     return chosen

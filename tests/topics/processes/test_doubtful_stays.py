@@ -306,7 +306,13 @@ def test_a_case_of_lengths_that_ends_with_a_change_lacks_its_last_stay(last, is_
     assert is_told(in_excel(Sojourns=sojourns), "Sojourns!C6: this case had no closing row") == is_doubted
 
 
-@pytest.mark.parametrize(("mean", "is_doubted"), [(5000, True), (900, False)])
-def test_a_mean_that_may_be_one_between_failures_is_doubted_beside_another_way_out(mean, is_doubted):
-    transitions = f"From;To;Count;Mean time (h)|Up;Service;70;720|Up;Down;10;{mean}|Service;Up;70;8|Down;Up;10;50"
+@pytest.mark.parametrize(("last", "is_doubted"), [("", True), ("|Up;;40", False)])
+def test_a_list_with_no_unfinished_stay_may_have_left_them_out(last, is_doubted):
+    results = study(Sojourns=f"From;To;Time (days)|Up;Down;90|Down;Up;4{last}")
+    assert is_told(results, "No stay is unfinished") == is_doubted
+
+
+@pytest.mark.parametrize(("service", "is_doubted"), [("|Up;Service;70;720|Service;Up;70;8", True), ("", False)])
+def test_a_mean_that_may_be_one_between_failures_is_doubted_beside_another_way_out(service, is_doubted):
+    transitions = f"From;To;Count;Mean time (h)|Up;Down;10;900|Down;Up;10;50{service}"
     assert is_told(study(Transitions=transitions), "mean time between failures") == is_doubted
