@@ -52,6 +52,9 @@ class Problems:
         elif key in self.by_cause or len(self.by_cause) < _MOST_LISTED:
             self.by_cause.setdefault(key, Fault(*key[:2])).add(where, message, row)
 
+    def has_fault_at(self, where: str) -> bool:
+        return any(message.startswith(f"{where}:") for message in self.faults)
+
     def answer_to(self, subject: str) -> str:
         return self.answers.get(fold(subject), ("", ""))[0]
 

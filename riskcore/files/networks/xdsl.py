@@ -119,9 +119,9 @@ def _within_bounds(element: Any, name: str) -> str:
     definition = element.find("definition")
     lower, upper = definition.get("lower"), definition.get("upper")
     chain = [name]
-    if lower is not None:
+    if lower is not None and "inf" not in lower.casefold():
         chain.insert(0, repr(numbers([lower], name)[0]))
-    if upper is not None:
+    if upper is not None and "inf" not in upper.casefold():
         chain.append(repr(numbers([upper], name)[0]))
     return " <= ".join(chain) if len(chain) > 1 else ""
 

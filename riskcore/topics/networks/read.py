@@ -153,7 +153,8 @@ def _nodes(
     for row, name, cell, across, down in table.rows("Node", "Formula", "Across", "Down"):
         key, where = (name or "").casefold(), table.cell("Formula", row)
         if cell is None and key not in tabled:
-            problems.add(where, "Formula is empty. Fill it in, or delete the row.")
+            if not problems.has_fault_at(where):  # a cell that could not be read is None too
+                problems.add(where, "Formula is empty. Fill it in, or delete the row.")
         elif cell is not None and key in tabled:
             problems.add(where, f"{name} is in Chances too. Empty its Formula, or rename one of them.")
         formula = tabled.get(key) or read_formula(cell, where, names, problems, states=states)

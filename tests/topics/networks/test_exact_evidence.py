@@ -150,3 +150,9 @@ def test_so_is_one_of_a_node_that_is_a_count_in_one_branch(formula, is_doubted):
 def test_an_exact_value_may_be_said_to_be_true():
     results = given(f"{STORM}x;If(storm, Uniform(0, 5), Uniform(0, 10))", "x = 4.5 = TRUE")
     assert mean(results, "storm") == pytest.approx(0.1 / 5 / (0.1 / 5 + 0.9 / 10))
+
+
+@pytest.mark.parametrize(("error", "reading", "is_doubted"), [(0.05, 8, True), (1, 6, False)])
+def test_a_reading_so_precise_that_a_cause_may_be_missed_is_doubted(error, reading, is_doubted):
+    nodes = f"{STORM}spill;If(storm, Uniform(0, 1000), Normal(5, 1))|gauge;Normal(spill, {error})"
+    assert ("may have been missed" in " ".join(given(nodes, f"gauge = {reading}").warnings())) == is_doubted

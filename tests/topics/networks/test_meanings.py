@@ -1,5 +1,7 @@
 """Formulas as analysts write them, against what they meant."""
 
+from datetime import datetime
+
 import pytest
 
 import riskcore
@@ -230,3 +232,7 @@ def test_separate_events_whose_chances_read_alike_are_pointed_out(first, second,
 
 def test_a_refusal_names_the_function_that_was_typed():
     assert "RandBetween needs its lower end below" in refusal(Nodes="Node;Formula|y;RandBetween(9, 2)")
+
+
+def test_a_formula_that_cannot_be_read_is_not_also_called_empty():
+    assert "Formula is empty" not in refusal(Nodes=[["Node", "Formula"], ["y", datetime(2024, 5, 1)]])

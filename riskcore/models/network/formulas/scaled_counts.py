@@ -24,7 +24,7 @@ _FEW = 200  # a number that stays within this has few steps, as a Poisson count 
 _VERY_FEW = 30  # and one that stays within this is often 1, as a Poisson count with a mean of 3 is
 _SMALL_LIMIT = 20  # up to this limit, one whole step is 5% or more
 _LARGEST_SHARE = 2  # a larger multiplier is an amount, such as the tonnes of each spill
-_CUT_THEIR_FIRST = ("choose", "int", "floor", "ceiling", "mod", *ROUNDINGS)
+_CUT_THEIR_FIRST = ("choose", "int", "floor", "ceiling", "mod", "sign", *ROUNDINGS)
 _ONE = Term("number", 0, number=1.0)
 
 

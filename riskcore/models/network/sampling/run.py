@@ -37,6 +37,11 @@ _FAR_EVIDENCE = (
     "results may be far off. If it gives a continuous node one exact value through another node or two bounds, write "
     "it directly, as in wind = 14. If it lies far out in a tail, check with a range around it."
 )
+_FEWEST_UNAIDED = 100  # plain samples that meet the evidence; a way that none of so many took is under 3% of it
+_SHARP_EVIDENCE = (
+    "The evidence is so unlikely, or so precise, that few samples meet it unaided. One of its explanations may have "
+    "been missed, which no interval allows for. Raise the setting “samples”, or check with a wider range."
+)
 NODES_ONLY = "Evidence about an outcome's deaths updates the nodes only; the F-N curves are not conditioned on it."
 
 
@@ -134,8 +139,8 @@ def _sample(scenario: Scenario, tails: SamplingPlan, samples: int, seed: int) ->
     error = _largest_error(curves, harmful_weights * passing.points.batches / group_weights.sum())
     count = passing.points.batches * passing.points.size
     warnings = passing.faults.warnings()
-    if network.conditions and group_weights.sum() / count < _FARTHEST_EVIDENCE:
-        warnings.append(_FAR_EVIDENCE)
+    if network.conditions:
+        warnings += _evidence_warnings(group_weights.sum() / count, count, tails.mixture.shares[PLAIN])
     if not wants_nodes:
         return Run(by_name, total, {}, count, float(group_weights.sum()), tuple(warnings), error)
     warnings += _node_warnings(passing, node_tallies)
@@ -156,6 +161,14 @@ def _largest_error(curves: Sequence[Curve], harm_chances: Array) -> float:
             lowest_frequency = curve.frequency.value[0] * FAR_OUT / max(chance, 10 * FAR_OUT)
             errors.append(float(curve.error_above(lowest_frequency).max()))
     return max(errors, default=0.0)
+
+
+def _evidence_warnings(chance: float, samples: int, plain_share: float) -> Iterator[str]:
+    """The search climbs to the ways of meeting the evidence that it has a hint of. Only plain samples show the rest."""
+    if chance < _FARTHEST_EVIDENCE:
+        yield _FAR_EVIDENCE
+    elif plain_share < 1 and chance * samples * plain_share < _FEWEST_UNAIDED:
+        yield _SHARP_EVIDENCE
 
 
 def _node_warnings(passing: Pass, tallies: NodeTallies) -> Iterator[str]:
