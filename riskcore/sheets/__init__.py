@@ -9,6 +9,7 @@
    header.
 3. Which of Excel's own formulas must stay formulas? ``workbook`` traces them, with ``defined_names`` and
    ``excel_functions``, and ``live`` translates them. ``excel_slips`` warns of likely mistakes in the others.
+   Both look into a formula with ``excel_calls``.
 4. What does each cell hold? ``convert`` reads each column with a ``cell_reader``, which uses ``values`` and ``units``.
    ``short_years`` and ``half_converted`` ask about doubtful dates, and ``time_units`` about times with no unit.
    ``parts`` adds up a harm that is split over several columns, and ``continuing`` joins a list that comes in

@@ -10,39 +10,18 @@ from contextlib import suppress
 from riskcore.base.errors import Problems
 from riskcore.base.words import plural
 from riskcore.files.references import PART
+from riskcore.sheets.excel_calls import GATES, Call, calls_in
 from riskcore.sheets.workbook import Spot, Workbook, areas_in
 
 _MAY_HAVE_A_SLIP = re.compile(r"\^|[<>].+[<>]|[0-9],\s*[0-9]{3}|\b(?:and|or|xor|not|if)\s*\(", re.IGNORECASE)
-_INNERMOST = re.compile(r"(?P<function>[\w.]*)\s*[({](?P<arguments>[^(){}]*)[)}]")
 _SIGN_BEFORE_EVEN_POWER = re.compile(r"(?:^|[-+*/^<>=])\s*-\s*x\s*\^(?!\s*odd)")
 _THOUSANDS = re.compile(r"(?<![\w.$!])[1-9][0-9]{0,2},[0-9]{3}(?![0-9:])")
 _CHAIN = re.compile("[<>].+[<>]")
-_GATES = ("and", "or", "xor", "not")
 _OF_ANY_LENGTH = ("min", "max", "sum", "average", "product", "median")
 _GIVES_NO_CHANCE = re.compile(r"is\w+|count\w*|int|mod|round\w*|match|sign|len|exact")
 _GIVES_A_CHANCE = re.compile(r"exp|poisson|weibull|.*dist(\.\w+)?")
 _CHANCE, _OTHER = "chance", "other"  # what an operand is reduced to
 _MOST_SUSPECTS = 50  # of one kind, that are traced to the tables one by one
-
-_Call = tuple[str, list[str]]  # a function, which is empty for plain brackets, and its arguments
-
-
-def _calls(text: str, operand: Callable[[re.Match[str]], str], result: Callable[[_Call], str]) -> list[_Call]:
-    """A formula's calls from the inside outwards, and lastly all of it as if in brackets.
-
-    In the arguments, ``operand`` stands for each reference, number or text, and ``result`` for each inner call.
-    """
-    calls: list[_Call] = []
-
-    def reduced(call: re.Match[str]) -> str:
-        function = call["function"].casefold().removeprefix("_xlfn.")
-        calls.append((function, [each.strip() for each in call["arguments"].split(",")]))
-        return result(calls[-1])
-
-    text, count = "(" + PART.sub(lambda part: part[0] if part["call"] else operand(part), text) + ")", 1
-    while count:
-        text, count = _INNERMOST.subn(reduced, text)
-    return calls
 
 
 def _has_sign_before_power(book: Workbook, spot: Spot) -> bool:
@@ -50,7 +29,7 @@ def _has_sign_before_power(book: Workbook, spot: Spot) -> bool:
         is_odd_power = part.string[: part.start()].endswith("^") and re.fullmatch("[0-9]*[13579]", part[0])
         return "odd" if is_odd_power else "x"
 
-    calls = _calls(book.text(spot), operand, lambda call: "x")
+    calls = calls_in(book.text(spot), operand, lambda call: "x")
     return any(_SIGN_BEFORE_EVEN_POWER.search(each) for _, arguments in calls for each in arguments)
 
 
@@ -61,8 +40,8 @@ def _has_chance_in_gate(book: Workbook, spot: Spot) -> bool:
             values.append(float(part[0]))
         return _CHANCE if any(isinstance(value, float) and 0 < value < 1 for value in values) else _OTHER
 
-    for function, arguments in _calls(book.text(spot), operand, _kind_of_result):
-        if function in (*_GATES, "if") and any(map(_may_be_a_chance, arguments[:1] if function == "if" else arguments)):
+    for function, arguments in calls_in(book.text(spot), operand, _kind_of_result):
+        if function in (*GATES, "if") and any(map(_may_be_a_chance, arguments[:1] if function == "if" else arguments)):
             return True
     return False
 
@@ -72,16 +51,16 @@ def _may_be_a_chance(argument: str) -> bool:
     return not re.search("[<>=]", argument) and bool(re.search(rf"{_CHANCE}|[/%]|\^-", argument))
 
 
-def _kind_of_result(call: _Call) -> str:
+def _kind_of_result(call: Call) -> str:
     function, arguments = call
-    if function in _GATES or _GIVES_NO_CHANCE.fullmatch(function):
+    if function in GATES or _GIVES_NO_CHANCE.fullmatch(function):
         return _OTHER
     is_chance = _GIVES_A_CHANCE.fullmatch(function) or any(map(_may_be_a_chance, arguments))
     return _CHANCE if is_chance else _OTHER
 
 
 def _has_chain(book: Workbook, spot: Spot) -> bool:
-    calls = _calls(book.text(spot), lambda part: "x", lambda call: "x")
+    calls = calls_in(book.text(spot), lambda part: "x", lambda call: "x")
     return any(_CHAIN.search(each.replace("<>", "=")) for _, arguments in calls for each in arguments)
 
 
@@ -90,7 +69,7 @@ def _digits_only(part: re.Match[str]) -> str:
 
 
 def _has_thousands(book: Workbook, spot: Spot) -> bool:
-    calls = _calls(book.text(spot), _digits_only, lambda call: "x")
+    calls = calls_in(book.text(spot), _digits_only, lambda call: "x")
     is_spaced = ", " in book.text(spot)  # then a comma with no space was not meant like the others
     if is_spaced and _THOUSANDS.search(PART.sub(_digits_only, book.text(spot))):
         return True

@@ -13,12 +13,14 @@ from riskcore.base.words import plural
 from riskcore.files.cells import UNKNOWN_FORMULA, Cell, Flawed, Labelled, Translated
 from riskcore.files.references import PART, Area
 from riskcore.sheets.description import NUMERIC, Column
+from riskcore.sheets.excel_calls import may_give_true_or_false
 from riskcore.sheets.excel_slips import warn_of_slips
 from riskcore.sheets.table import Table
 from riskcore.sheets.workbook import Spot, Workbook, areas_in, is_untraceable, spots_in, stored_in
 
 _PASSES_OVER_EMPTY = re.compile(r"\b(?:min|max|average|product|median|and|or)\s*\(", re.IGNORECASE)
 _IN_GATE = re.compile(r"\b(?:and|or|xor)\((?:[^()]|\([^()]*\))*$", re.IGNORECASE)
+_IN_A_SUMMARY = re.compile(r"\b(?:min|max|average|product|median)\((?:[^()]|\([^()]*\))*$", re.IGNORECASE)
 _PAIRS_TWO_LISTS = re.compile("sumproduct|discrete", re.IGNORECASE)
 _CHAIN = re.compile(r"(?:<=?[^<>=,;()\"]+<|>=?[^<>=,;()\"]+>)(?!>)")
 _PASTE_OR_DRAW = "Paste its value if it is fixed; if it is random, write it as one of riskcore's draws."
@@ -62,6 +64,10 @@ class Translator:
             raise ValueError(
                 "the file does not show what this formula holds. Save it as xlsx, or type the formula as text."
             )
+        if text.startswith("ARRAY("):
+            raise ValueError("it is an array formula. Give each of its cells a plain formula.")
+        if re.search(r"\bSUBTOTAL\(", text, re.IGNORECASE):
+            raise ValueError("SUBTOTAL depends on which rows are shown. Write SUM, AVERAGE or MAX.")
         self.done.add(spot)
         return PART.sub(lambda part: self._translated_part(part, spot, uses_nodes), text)
 
@@ -74,20 +80,37 @@ class Translator:
         area = next(areas_in(part[0], spot[0]))
         if area.sheet not in self.book.grids:
             raise ValueError(f"{part[0]} is in another file, or on several sheets. Copy its value into a cell.")
+        self._doubt_false_as_zero(part, area, spot)
         if len(area.rows) == len(area.columns) == 1:
             return self._one_cell(part, area, uses_nodes)
         return self._range_as_list(part, area, spot, uses_nodes)
 
+    def _doubt_false_as_zero(self, reference: re.Match[str], area: Area, spot: Spot) -> None:
+        """Excel's MIN and its like pass over a cell while it is FALSE. A node cannot be passed over at times."""
+        if not _is_argument(reference, of=_IN_A_SUMMARY):
+            return
+        grid, is_range = self.book.grids[area.sheet], len(area.rows) * len(area.columns) > 1
+        for each in spots_in(grid, area):
+            if self._is_true_or_false(each):
+                is_counted = not is_range
+            else:
+                is_counted = may_give_true_or_false(self.book.text(each)) and (
+                    each in self.live.all or not stored_in(grid, each[1:])
+                )
+            if is_counted:
+                self.doubts[spot] = (
+                    f"{self.book.address(each)} can be TRUE or FALSE, as an IF with no last argument is. That counts "
+                    "as 1 or 0 here, but Excel passes over it. Make that cell a number in every case."
+                )
+                return
+
     def _one_cell(self, reference: re.Match[str], area: Area, uses_nodes: bool) -> str:
         text = reference.string
-        before, after = text[: reference.start()], text[reference.end() :]
-        is_gates_own = bool(
-            _IN_GATE.search(before) and re.search(r"[(,] *(1 *- *)?$", before) and re.match(" *[,)]", after)
-        )
+        is_gates_own = _is_argument(reference, of=_IN_GATE, lead="(1 *- *)?")
         operand = self._operand((area.sheet, area.rows[0], area.columns[0]), uses_nodes, in_gate=is_gates_own)
         if not operand and _PASSES_OVER_EMPTY.search(text):
             raise ValueError(f"{reference[0]} is empty, which is 0 in a sum but not in a function. Fill it in.")
-        return _apart(operand or "0", before[-1:], after[:1])
+        return _apart(operand or "0", before=text[: reference.start()][-1:], after=text[reference.end() :][:1])
 
     def _range_as_list(self, reference: re.Match[str], area: Area, spot: Spot, uses_nodes: bool) -> str:
         """As {a, b, c}, without the cells that Excel would pass over."""
@@ -160,6 +183,12 @@ class Translator:
         self.taken.add(name.casefold())
         self.names[spot] = self.added[spot] = name
         return name
+
+
+def _is_argument(reference: re.Match[str], of: re.Pattern[str], lead: str = "") -> bool:
+    """Whether the reference is a whole argument of such a function, but for a ``lead``, which is a pattern."""
+    before, after = reference.string[: reference.start()], reference.string[reference.end() :]
+    return bool(re.match(" *[,)]", after) and re.search(f"[(,] *{lead}$", before) and of.search(before))
 
 
 def _apart(number: str, before: str, after: str) -> str:

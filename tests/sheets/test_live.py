@@ -281,3 +281,19 @@ def test_a_cell_that_two_gates_use_is_one_event(common):
     assert means(results)["y"] == expected
     assert means(from_files({"s.xlsx": saved(results)}))["y"] == expected
     assert "such as Calc_A1, is the same event each time" in " ".join(results.warnings())
+
+
+@pytest.mark.parametrize(
+    ("first", "formula", "is_doubted"),
+    [
+        ("=IF(RAND()<0.5,10)", "=MIN(Calc!A1:A2)", True),
+        ("=IF(RAND()<0.5,10,FALSE)", "=AVERAGE(Calc!A1,Calc!A2)", True),
+        (False, "=MIN(Calc!A1,Calc!A2)+RAND()", True),
+        ("=IF(RAND()<0.5,10,99)", "=MIN(Calc!A1:A2)", False),
+        ("=IF(RAND()<0.5,10)", "=SUM(Calc!A1:A2)", False),
+        ("=IF(RAND()<0.5,10)", "=MIN(1*Calc!A1,Calc!A2)", False),
+    ],
+)
+def test_a_false_that_excel_would_pass_over_is_pointed_out(first, formula, is_doubted):
+    results = typed(Nodes=[["Node", "Formula"], ["y", formula]], Calc=[[first], [30]])
+    assert ("Calc!A1 can be TRUE or FALSE" in " ".join(results.warnings())) == is_doubted

@@ -241,12 +241,13 @@ def _of_zero_times(prediction: Prediction) -> Iterator[str]:
     coarse = [
         each
         for each in process.transitions
-        if each.varies and each not in prediction.chosen and (each.times == 0).mean() > _MANY_ZEROS
+        if len(each.times) and each not in prediction.chosen and (each.times == 0).mean() > _MANY_ZEROS
     ]
     if coarse:
         yield (
             f"So many times of {listed([process.arrow(each) for each in coarse])} are zero that, if they are rounded, "
-            "their mean is too short and its interval too narrow. Use a fitted family there, or record finer times."
+            "their mean and the state's share of time are too small, and their intervals too narrow. Record finer "
+            "times; or use a fitted family there, if some times differ."
         )
 
 

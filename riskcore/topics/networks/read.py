@@ -265,8 +265,8 @@ def _conditioned(network: Network, conditions: Sequence[Formula], deaths: set[st
         if mixes_steps_and_density(formula, kinds):
             problems.warn(
                 formula.where,
-                "what is observed is rounded or counted in one branch and not in another, so one exact value can make "
-                "either branch certain. Round both or neither, or give a range.",
+                "what is observed takes only some values in one branch and any value in another, so one exact value "
+                "can make either branch certain. Round both branches, or give a range.",
             )
         try:
             network = with_condition(network, formula)

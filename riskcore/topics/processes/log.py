@@ -29,13 +29,15 @@ from riskcore.topics.processes.log_habits import (
     warn_if_date_is_stuck,
     warn_if_ends_lie_ahead,
     warn_if_state_may_be_the_old_one,
+    warn_if_times_may_be_ends,
     warn_if_times_may_be_lengths,
     warn_if_unfinished_have_no_length,
 )
 from riskcore.topics.processes.states import NONE, Stays
 from riskcore.topics.processes.unfinished import NOTABLE_SHARE, never_closed
 
-_NO_REAL_DATE = np.datetime64("2099-01-01", "us").astype(np.int64)  # databases write 2099, 2999 or 9999 for no end
+_NO_REAL_YEAR = 2099  # databases write 2099, 2999 or 9999 for no end
+_NO_REAL_DATE = np.datetime64(f"{_NO_REAL_YEAR}-01-01", "us").astype(np.int64)
 _NINES = [10**digits - 1 for digits in range(2, 13)]  # the same, where times are numbers
 _EXCELS_LAST_DAY = 2_958_465  # 9999-12-31, in a column that has lost its format
 _FAR_BEYOND = 10  # times the span of all other moments
@@ -125,6 +127,11 @@ def _end_of_observation(log: Table, until: str, latest: float, problems: Problem
     if not is_date:
         return float(until)
     end = datetime.fromisoformat(until)
+    if end.year >= _NO_REAL_YEAR:
+        problems.add(
+            _SETTING, "give the real date on which observation ended. Unfinished stays are counted until then."
+        )
+        return latest
     if "T" not in until:  # a date alone includes the whole of that day
         end += timedelta(days=1)
     soon = date.today() + timedelta(days=2)  # the end of tomorrow, for any time zone
@@ -370,6 +377,7 @@ def read_log(log: Table, state: Array, unit: str, until: str | None, problems: P
 def _check_habits(log: Table, reports: _Reports, per_unit: float, unit: str, problems: Problems) -> None:
     """Warn of ties and of a log that was cut from a longer one, and ask whether it is one of inspections."""
     warn_if_state_may_be_the_old_one(log, problems)
+    warn_if_times_may_be_ends(log, problems)
     later, changes, moment = ~reports.is_first, reports.changes, reports.moment
     if len(ties := np.flatnonzero(later & changes & (moment == np.roll(moment, 1)))):
         problems.warn(

@@ -14,6 +14,7 @@ from riskcore.base.errors import Problems, quoted
 from riskcore.base.units import SECONDS
 from riskcore.base.words import duration, fold, plural
 from riskcore.models.semimarkov.rounding import rounding_step
+from riskcore.sheets.headers import header_name, spellings
 from riskcore.sheets.table import Table
 from riskcore.topics.processes.states import NONE, Stays
 from riskcore.topics.processes.unfinished import never_closed
@@ -269,6 +270,16 @@ def warn_if_state_may_be_the_old_one(log: Table, problems: Problems) -> None:
                 "If it is the state that ended, every stay is given to the wrong state: delete it, and head that other "
                 "column State.",
             )
+
+
+def warn_if_times_may_be_ends(log: Table, problems: Problems) -> None:
+    header = log.headers["Time"]
+    if header_name(header) in {"end", *spellings("headers.end"), *spellings("headers.end_day")}:
+        problems.warn(
+            log.header_cell("Time"),
+            f"{quoted(header)} is taken as the time at which each row's state began. If it is when that state ended, "
+            "every stay is given to the wrong state: add a column Start, with the time in the case's row before.",
+        )
 
 
 def warn_if_times_may_be_lengths(log: Table, case: Array, moment: Array, problems: Problems) -> None:

@@ -99,7 +99,7 @@ def test_a_text_file_of_one_column_has_no_separator(line):
 @pytest.mark.parametrize(("otherwise", "is_doubted"), [("Normal(10, 3)", True), ("Round(Normal(10, 3), 1)", False)])
 def test_an_exact_value_of_a_node_that_is_rounded_in_one_branch_is_doubted(otherwise, is_doubted):
     results = given(f"{STORM}wind;If(storm, Round(Normal(20, 5), 1), {otherwise})", "wind = 14")
-    assert ("in one branch and not" in " ".join(results.warnings())) == is_doubted
+    assert ("only some values in one branch" in " ".join(results.warnings())) == is_doubted
 
 
 def test_evidence_that_is_too_far_out_to_weigh_is_refused_in_the_users_terms():
@@ -144,7 +144,9 @@ def test_an_exact_value_that_is_given_through_another_node_is_not_trusted():
     ],
 )
 def test_so_is_one_of_a_node_that_is_a_count_in_one_branch(formula, is_doubted):
-    assert ("in one branch and not" in " ".join(given(f"{STORM}x;{formula}", "x = 14").warnings())) == is_doubted
+    assert (
+        "only some values in one branch" in " ".join(given(f"{STORM}x;{formula}", "x = 14").warnings())
+    ) == is_doubted
 
 
 def test_an_exact_value_may_be_said_to_be_true():

@@ -316,3 +316,18 @@ def test_a_list_with_no_unfinished_stay_may_have_left_them_out(last, is_doubted)
 def test_a_mean_that_may_be_one_between_failures_is_doubted_beside_another_way_out(service, is_doubted):
     transitions = f"From;To;Count;Mean time (h)|Up;Down;10;900|Down;Up;10;50{service}"
     assert is_told(study(Transitions=transitions), "mean time between failures") == is_doubted
+
+
+def test_a_state_whose_stays_are_all_zero_is_not_given_no_time_unsaid():
+    results = study(Sojourns="From;To;Time (days)|Up;Down;90|Down;Up;0|Up;Down;31|Down;Up;0")
+    assert is_told(results, "share of time are too small")
+
+
+def test_a_log_whose_only_times_are_headed_as_ends_is_doubted():
+    log = "Ship;State;End|A;Up;2024-01-05|A;Down;2024-01-06|A;Up;2024-02-11|B;Up;2024-01-19|B;Down;2024-01-21"
+    assert is_told(study({"guess": "yes"}, Log=log), "If it is when that state ended")
+
+
+def test_observation_cannot_end_in_the_year_9999():
+    log = "Case;Time;State|A;2023-01-01;Up|A;2023-01-11;Down|A;2023-01-12;Up"
+    assert "give the real date" in refusal({"observed_until": "9999-12-31"}, Log=log)
