@@ -16,7 +16,8 @@ from pptx.oxml import parse_xml
 
 import riskcore
 from riskcore.cli import main
-from tests.studies import EVENTS, LINKS, from_files, study
+from riskcore.topics.measures import findings as measure_findings
+from tests.studies import EVENTS, LINKS, from_files, inside, study
 
 PAPERS = ("paper.docx", "slides.pptx", "assessment.docx")
 HAZARDS = "Event;Intensity;Fatalities|Fire;0.02;2|Fall;0.1;0.1"
@@ -314,3 +315,15 @@ def test_no_money_is_asked_for_until_the_study_can_say_what_it_buys(tmp_path):
     port(Events="Event;Intensity;Oil|Fire;0.02;2|Fall;0.1;1", Harms="Harm;Unit|Oil;t").export(tmp_path)
     assert decisions(tmp_path) == ["Put a price on oil, or set a budget, and then decide on the measures."]
     assert "Advice" not in [cell.text for cell in docx.Document(tmp_path / "paper.docx").tables[0].rows[0].cells]
+
+
+@pytest.mark.parametrize(("change", "is_doubted"), [(";leaks * 0.7", True), ("0.7;", False)])
+def test_a_measure_whose_effect_is_in_doubt_gets_no_approval_and_no_bare_figure(tmp_path, change, is_doubted):
+    results = study(
+        Nodes="Node;Formula|leaks;Poisson(0.5)",
+        Outcomes="Outcome;Frequency;Fatalities|Fire;0.02 * (leaks >= 1);2",
+        Measures=f"Measure;Target;Factor;Value;Cost|Hoses;leaks;{change};5000",
+    )
+    results.export(tmp_path)
+    assert decisions(tmp_path)[0].startswith("First check Hoses" if is_doubted else "Approve Hoses")
+    assert bool(list(measure_findings.headlines(inside(results)))) != is_doubted
