@@ -157,6 +157,8 @@ class CellReader:
             return None
         if not isinstance(moment, datetime):
             moment = datetime.combine(moment, time())
+        if moment.year == NO_END.year:  # it marks no real moment, and an offset could take it past the last year
+            return moment.replace(tzinfo=None)
         if moment.tzinfo:
             self.kinds.add("zoned date")
             return moment.astimezone(UTC).replace(tzinfo=None)

@@ -35,6 +35,7 @@ def warnings(prediction: Prediction) -> list[str]:
         _of_misfits,
         _of_censoring,
         _of_rival_means,
+        _of_rising_means,
         _of_shared_tails,
         _of_thin_tails,
         _of_counts,
@@ -137,6 +138,17 @@ def _of_rival_means(prediction: Prediction) -> Iterator[str]:
                 "of all its stays, and let the counts say how often each is taken."
             )
             return
+
+
+def _of_rising_means(prediction: Prediction) -> Iterator[str]:
+    """Given means that rise along every route may be counted from the start of the accident."""
+    process = prediction.process
+    pairs = [(each, later) for each in process.transitions for later in process.leaving[each.target]]
+    if pairs and all(not len(later.times) and later.mean > each.mean for each, later in pairs):
+        yield (
+            "The mean times rise from each state to the next, and each is taken as the length of one stay. If they are "
+            "counted from the start of the case, give the differences between them."
+        )
 
 
 def _of_censoring(prediction: Prediction) -> Iterator[str]:

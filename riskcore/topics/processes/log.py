@@ -285,7 +285,7 @@ def _unclosed(reports: _Reports) -> Array:
 
 
 def _warn_if_closed_before_the_end(log: Table, reports: _Reports, end_of_all: float, problems: Problems) -> None:
-    """A last report that repeats a state closes its case, although the user may have meant the setting to."""
+    """A last report that repeats a state closes its case, although it may only be a note on the way."""
     closes = reports.is_last & ~reports.changes & np.isin(reports.state, _states_that_are_left(reports))
     ignored = (end_of_all - reports.moment[closes]).sum()
     recorded = (reports.moment[reports.is_last] - reports.moment[reports.is_first]).sum()
@@ -293,8 +293,8 @@ def _warn_if_closed_before_the_end(log: Table, reports: _Reports, end_of_all: fl
         problems.warn(
             log.cell("Time", int(reports.row[closes].min())),
             f"this last report repeats its state, and so is taken as the end of its case's observation "
-            f"({plural(int(closes.sum()), 'such case')}). The {_UNTIL} does not lengthen those stays. If they were "
-            "observed until then, the means are too short: delete those reports.",
+            f"({plural(int(closes.sum()), 'such case')}). If they were watched for longer, the means are too short: "
+            f"delete those reports, since the {_UNTIL} does not lengthen such stays.",
         )
 
 
@@ -346,7 +346,7 @@ def read_log(log: Table, state: Array, unit: str, until: str | None, problems: P
     if "End" not in times:
         reports = reports[~reports.is_duplicate]
     first_states = reports.state[reports.is_first & (reports.state != NONE)]
-    if until and "End" not in times:
+    if "End" not in times:
         _warn_if_closed_before_the_end(log, reports, end_of_all, problems)
     reports = _with_marks(log, reports, problems)
     if "End" in times:

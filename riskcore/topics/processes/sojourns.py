@@ -69,7 +69,7 @@ def read_sojourns(table: Table, origin: Array, target: Array, draft: Draft) -> S
     warn_if_a_column_says_which_ended(table, target, problems)
     warn_if_a_mark_is_a_state(table, problems)
     if not problems.count:
-        warn_of_placeholders(table, time, problems)
+        warn_of_placeholders(table, time, target == NONE, problems)
         rows = np.flatnonzero(repeats > 0)
         warn_if_unfinished_have_no_length(table, "Time", rows, Stays(origin, target, time)[rows], problems)
         are_moments = not np.array_equal(time, np.array(table["Time"], dtype=float), equal_nan=True)

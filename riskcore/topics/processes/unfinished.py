@@ -60,19 +60,23 @@ def warn_if_a_mark_is_a_state(table: Table, problems: Problems) -> None:
             )
 
 
-def warn_of_placeholders(table: Table, time: Array, problems: Problems) -> None:
-    """Times far beyond all others that are all nines, or that last until a date such as 9999-12-31."""
+def warn_of_placeholders(table: Table, time: Array, is_unfinished: Array, problems: Problems) -> None:
+    """Times far beyond all others that are all nines, or that last until a date such as 9999-12-31.
+
+    For an unfinished stay, nines are suspect as soon as no other time is longer.
+    """
     years = time * SECONDS[table.units["Time"]] / SECONDS["years"]
     is_suspect = np.isin(time, _NINES) | (years > _LIFETIME)
     others = time[~is_suspect & ~np.isnan(time)]
     if not len(others):
         return
-    rows = np.flatnonzero(is_suspect & (time > _FAR_BEYOND * others.max()))
+    how_far = np.where(is_unfinished & np.isin(time, _NINES), 1, _FAR_BEYOND)
+    rows = np.flatnonzero(is_suspect & (time > how_far * others.max()))
     if len(rows):
         problems.warn(
             table.cell("Time", int(rows[0])),
-            f"this stay is far longer than all others ({plural(len(rows), 'such row')}), and is counted in full. If "
-            "it only marks a stay that is still going on, the means are far too long: give how long it was watched, "
+            f"this stay is longer than all others ({plural(len(rows), 'such row')}), and is counted in full. If "
+            "it only marks a stay that is still going on, the means are too long: give how long it was watched, "
             "and leave To empty.",
         )
 

@@ -331,3 +331,26 @@ def test_a_log_whose_only_times_are_headed_as_ends_is_doubted():
 def test_observation_cannot_end_in_the_year_9999():
     log = "Case;Time;State|A;2023-01-01;Up|A;2023-01-11;Down|A;2023-01-12;Up"
     assert "give the real date" in refusal({"observed_until": "9999-12-31"}, Log=log)
+
+
+@pytest.mark.parametrize(("row", "is_doubted"), [("Up;cens;999", True), ("Up;cens;998", False), ("Up;Down;999", False)])
+def test_nines_for_an_unfinished_stay_are_doubted_even_if_they_are_not_far_off(row, is_doubted):
+    results = study(Sojourns=f"From;To;Time (days)|Up;Down;300|Down;Up;4|{row}")
+    assert is_told(results, "If it only marks a stay that is still going on") == is_doubted
+
+
+@pytest.mark.parametrize(("last", "is_doubted"), [(60, True), (20, False)])
+def test_given_means_that_only_rise_may_be_moments(last, is_doubted):
+    transitions = f"From;To;Count;Mean time (min)|Hit;Flooded;25;10|Flooded;Listing;25;30|Listing;Sunk;25;{last}"
+    assert is_told(study(Transitions=transitions), "counted from the start of the case") == is_doubted
+
+
+@pytest.mark.parametrize(("note", "is_doubted"), [(60, True), (180, False)])
+def test_a_case_that_closes_long_before_the_others_is_doubted_without_the_setting_too(note, is_doubted):
+    log = f"Case;Time (days);State|A;0;Up|A;40;Down|A;50;Up|A;{note};Up|B;0;Up|B;150;Down|B;160;Up|B;180;Up"
+    assert is_told(study(Log=log), "this last report repeats its state") == is_doubted
+
+
+def test_the_last_moment_of_9999_may_have_an_offset():
+    log = "Case;Start;End;State|A;2024-01-01;2024-01-11;Up|A;2024-01-11;9999-12-31T23:59:59-05:00;Down"
+    assert is_told(study(Log=log), "still going on")

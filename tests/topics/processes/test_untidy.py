@@ -146,7 +146,7 @@ def test_stacked_moments_with_the_newest_first_and_a_remark_that_a_stay_is_unfin
 @pytest.mark.parametrize(("days", "is_named"), [(2_913_000, True), (9999, True), (9998, False)])
 def test_a_length_that_only_marks_an_open_stay_is_named(days, is_named):
     assert (
-        "far longer than all" in doubts(Sojourns=f"From;To;Time (days)|Up;Down;10|Down;Up;2|Up;;{days}")
+        "longer than all others" in doubts(Sojourns=f"From;To;Time (days)|Up;Down;10|Down;Up;2|Up;;{days}")
     ) == is_named
 
 
@@ -212,7 +212,7 @@ def test_a_report_that_stands_twice_closes_no_case_and_a_later_one_says_that_it_
     twice = study(until, Log=f"{log}|A;55;Up|B;90;Up", **constant)
     assert cell(twice, "states", "mean_sojourn", state="Up") == pytest.approx((50 + 310 + 80 + 275) / 2, rel=1e-4)
     for rows, is_told in (("", False), ("|A;56;Up|B;91;Up", True), ("|A;364;Up|B;365;Up", False)):
-        assert ("does not lengthen those stays" in " ".join(study(until, Log=log + rows).warnings())) == is_told
+        assert ("does not lengthen such stays" in " ".join(study(until, Log=log + rows).warnings())) == is_told
 
 
 @pytest.mark.parametrize(
