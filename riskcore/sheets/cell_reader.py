@@ -20,7 +20,7 @@ from riskcore.sheets.description import Column
 from riskcore.sheets.units import CURRENCIES, MULTIPLES, Unit, kind_of, read_unit, worded
 
 _COUNTED_BY_SETTING = {"calls": "port call", "movements": "movement", "ships": "ship"}
-NO_END = datetime(9999, 12, 31)  # stands for an End that says in words that the stay is still going on
+NO_END = datetime(9999, 12, 31)  # stands for an End that says that the stay is still going on
 _NOT_ENDED = {*vocabulary.words("cells.open_stay"), "cens", "-", "–", "—"}
 _LARGEST = 1e300  # no column takes a larger number, which is close to overflowing
 _PROBE = 7.0  # an arbitrary number, to try out what a cell's format does to a value
@@ -75,6 +75,10 @@ class CellReader:
             return cell
         return self._quantity(cell, row_unit or self.unit)
 
+    @property
+    def _is_an_end(self) -> bool:
+        return self.column.kind == "moment" and self.column.may_be_empty
+
     def _quantity(self, cell: Cell, unit: Unit) -> Any:
         """A filled cell as a formula, a date, a list of times or a number."""
         kind = self.column.kind
@@ -86,7 +90,7 @@ class CellReader:
             return str(cell).upper()
         if kind == "date":
             return self._date(cell)
-        if kind == "moment" and self.column.may_be_empty and isinstance(cell, str) and fold(cell) in _NOT_ENDED:
+        if self._is_an_end and isinstance(cell, str) and fold(cell) in _NOT_ENDED:
             return NO_END
         if kind == "moment":
             return self._moment(cell) or self._moment_as_number(cell, unit)
@@ -157,8 +161,8 @@ class CellReader:
             return None
         if not isinstance(moment, datetime):
             moment = datetime.combine(moment, time())
-        if moment.year == NO_END.year:  # it marks no real moment, and an offset could take it past the last year
-            return moment.replace(tzinfo=None)
+        if moment.year == NO_END.year and self._is_an_end:  # it goes with times of any kind
+            return NO_END
         if moment.tzinfo:
             self.kinds.add("zoned date")
             return moment.astimezone(UTC).replace(tzinfo=None)

@@ -12,7 +12,7 @@ from riskcore.base.errors import Problems, quoted
 from riskcore.base.settings import Settings
 from riskcore.files.cells import Cell, Grid, Labelled, Translated
 from riskcore.sheets import half_converted, time_units, values
-from riskcore.sheets.cell_reader import CellReader
+from riskcore.sheets.cell_reader import NO_END, CellReader
 from riskcore.sheets.description import NUMERIC, Column
 from riskcore.sheets.row_numbers import ask_if_rows_are_numbered
 from riskcore.sheets.short_years import with_full_years
@@ -248,7 +248,7 @@ def _note_unit(reader: CellReader, table: Table, where: str, problems: Problems)
 def _like_serial_dates(column: Column, times: list[Any]) -> bool:
     """Whether all the numbers could be Excel's day numbers, or dates written as 20240131."""
     return column.kind == "moment" and all(
-        time is None or values.is_day_number(time) or 19_000_101 <= time <= 21_001_231 for time in times
+        time in (None, NO_END) or values.is_day_number(time) or 19_000_101 <= time <= 21_001_231 for time in times
     )
 
 

@@ -91,22 +91,19 @@ def _is_dated(log: Table) -> bool:
 def _moments(log: Table, column: str, unit: str) -> tuple[Array, float]:
     """The column as moments, and how many of those make one ``unit``. An empty End is its row's Time."""
     cells = [start if cell is None else cell for start, cell in zip(log["Time"], log[column], strict=True)]
-    if isinstance(cells[0], datetime):
+    if _is_dated(log):
         return pd.DatetimeIndex(cells).as_unit("us").asi8.copy(), 1e6 * SECONDS[unit]
-    return np.array(cells), convert(1, unit, log.units["Time"])
+    if column == "End":
+        cells = [_NINES[-1] if cell == NO_END else cell for cell in cells]
+    return np.array(cells, dtype=float), convert(1, unit, log.units["Time"])
 
 
 def _ends_match(log: Table, problems: Problems) -> bool:
     """Whether every End is written as the starts are. If not, that is a fault."""
     is_dated = _is_dated(log)
     for row, end in log.rows("End"):
-        if end is None:
+        if end in (None, NO_END):
             continue
-        if end == NO_END and not is_dated:
-            problems.add(
-                log.cell("End", row), "the times are numbers. For a stay that is still going on, write 999999."
-            )
-            return False
         if isinstance(end, datetime) != is_dated or (not is_dated and log.units["End"] != log.units["Time"]):
             problems.add(log.cell("End", row), "End must have the form and the unit of the start.")
             return False

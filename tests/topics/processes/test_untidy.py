@@ -304,4 +304,11 @@ def test_an_end_in_words_is_a_stay_that_goes_on_also_after_saving(end):
     for each in (results, from_files({"s.xlsx": saved(results)})):
         assert cell(each, "states", "restricted_mean", state="Up") == pytest.approx((10 + 20) / 2)
         assert "still going on" in " ".join(each.warnings())
-    assert "write 999999" in refusal(Log=f"Case;Start (h);End (h);State|A;0;5;Up|A;5;{end};Down")
+
+
+@pytest.mark.parametrize("start", [0, 45_000])
+def test_an_end_in_words_may_stand_beside_numbers(start):
+    rows = [["A", start, start + 10, "Up"], ["A", start + 10, start + 20, "Down"], ["A", start + 20, "ongoing", "Up"]]
+    results = study({"observed_until": start + 40}, Log=[["Case", "Start (days)", "End (days)", "State"], *rows])
+    for each in (results, from_files({"s.xlsx": saved(results)})):
+        assert cell(each, "states", "restricted_mean", state="Up") == pytest.approx((10 + 20) / 2)
