@@ -62,7 +62,10 @@ def outlasting(prediction: Prediction, state: int) -> str:
     assumed, allowed = "go on ending at the rate seen so far", "the intervals do not allow for it"
     if all(fitted):
         assumed = "follow the chosen fits"
-        allowed = "the intervals allow for the doubt about those fits, but not for a wrong family"
+        how_far = (
+            "for most of" if len(fitted) > 1 else "for"
+        )  # the chance of each next state gets too narrow an interval
+        allowed = f"the intervals allow {how_far} the doubt about those fits, but not for a wrong family"
     elif any(fitted):
         assumed = f"follow the chosen fits, or where there is none to {assumed}"
     mean, restricted = prediction.means[state], survival.restricted_mean

@@ -7,7 +7,8 @@ Reading
     from ``states``, ``sojourns``, ``log`` and ``stated`` (the Transitions sheet).
 How the records were kept
     ``unfinished`` finds the censored stays of Sojourns, and ``moments`` finds times that are moments and not lengths.
-    ``log_habits`` looks for signs of inspections and other sources of bias, and ``timing`` asks the user about them.
+    ``inspections`` looks for signs of those, and ``timing`` asks the user about them. ``log_habits`` warns of other
+    sources of bias.
 Results
     ``results`` computes each once. ``tables``, ``findings`` and the three modules of charts present them, ``options``
     holds what a user can choose, and ``views`` lists it all.

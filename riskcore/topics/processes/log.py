@@ -21,10 +21,8 @@ from riskcore.base.words import duration, fold, plural
 from riskcore.sheets.cell_reader import NO_END
 from riskcore.sheets.table import Table
 from riskcore.topics.processes import timing
+from riskcore.topics.processes.inspections import in_even_months, sign_in_header, sign_of_polling
 from riskcore.topics.processes.log_habits import (
-    in_even_months,
-    sign_in_header,
-    sign_of_polling,
     warn_if_cut_from_a_window,
     warn_if_date_is_stuck,
     warn_if_ends_lie_ahead,
@@ -36,8 +34,7 @@ from riskcore.topics.processes.log_habits import (
 from riskcore.topics.processes.states import NONE, Stays
 from riskcore.topics.processes.unfinished import NOTABLE_SHARE, never_closed
 
-_NO_REAL_YEAR = 2099  # databases write 2099, 2999 or 9999 for no end
-_NO_REAL_DATE = np.datetime64(f"{_NO_REAL_YEAR}-01-01", "us").astype(np.int64)
+_NO_REAL_DATE = np.datetime64("2099-01-01", "us").astype(np.int64)  # databases write 2099, 2999 or 9999 for no end
 _NINES = [10**digits - 1 for digits in range(2, 13)]  # the same, where times are numbers
 _EXCELS_LAST_DAY = 2_958_465  # 9999-12-31, in a column that has lost its format
 _FAR_BEYOND = 10  # times the span of all other moments
@@ -124,7 +121,7 @@ def _end_of_observation(log: Table, until: str, latest: float, problems: Problem
     if not is_date:
         return float(until)
     end = datetime.fromisoformat(until)
-    if end.year >= _NO_REAL_YEAR:
+    if end.year == NO_END.year:
         problems.add(
             _SETTING, "give the real date on which observation ended. Unfinished stays are counted until then."
         )

@@ -8,8 +8,8 @@ from riskcore.base.errors import Problems
 from riskcore.base.words import plural
 from riskcore.sheets.table import Table
 from riskcore.topics.processes import timing
+from riskcore.topics.processes.inspections import sign_of_inspected_stays
 from riskcore.topics.processes.log_habits import (
-    sign_of_inspected_stays,
     warn_if_pieces_of_stays,
     warn_if_unfinished_have_no_length,
     warn_of_unclosed_cases,
