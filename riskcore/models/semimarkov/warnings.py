@@ -167,10 +167,10 @@ def _of_censoring(prediction: Prediction) -> Iterator[str]:
             "least as long as it was watched, which is right if the watch did not end because of how the stay went."
             + (left_out if used < unfinished else "")
         )
-    elif any(len(each.times) for each in process.transitions):
+    elif not process.final.any() and any(len(each.times) for each in process.transitions):
         yield (
-            "No stay is unfinished. If some were still going on when the records ended, and were left out, the means "
-            "are too short: add each with the time that it was watched, and no next state."
+            "No stay is unfinished, although no state is final, so some were going on when the records ended. Leaving "
+            "them out makes the means too short: add each with the time that it was watched, and no next state."
         )
     given = [
         each

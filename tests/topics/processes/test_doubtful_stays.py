@@ -306,7 +306,7 @@ def test_a_case_of_lengths_that_ends_with_a_change_lacks_its_last_stay(last, is_
     assert is_told(in_excel(Sojourns=sojourns), "Sojourns!C6: this case had no closing row") == is_doubted
 
 
-@pytest.mark.parametrize(("last", "is_doubted"), [("", True), ("|Up;;40", False)])
+@pytest.mark.parametrize(("last", "is_doubted"), [("", True), ("|Up;;40", False), ("|Up;Scrapped;40", False)])
 def test_a_list_with_no_unfinished_stay_may_have_left_them_out(last, is_doubted):
     results = study(Sojourns=f"From;To;Time (days)|Up;Down;90|Down;Up;4{last}")
     assert is_told(results, "No stay is unfinished") == is_doubted

@@ -177,7 +177,7 @@ def test_a_logs_last_stay_lasts_until_its_last_report_unless_the_state_is_final(
     results = study(Log="Case;Time (h);State|1;0;Up|1;10;Lost|1;50;Lost|2;0;Up|2;5;Up|2;30;Up")
     assert list(results.table("states").unfinished) == [1, 0]
     assert cell(results, "states", "mean_sojourn", state="Up") == pytest.approx(40)
-    assert "Unfinished stays" not in " ".join(study(Log="Case;Time (h);State|1;0;Up|1;10;Lost").warnings())
+    assert "nfinished" not in " ".join(study(Log="Case;Time (h);State|1;0;Up|1;10;Lost").warnings())
 
 
 def test_a_log_cut_from_a_window_is_pointed_out():
