@@ -11,7 +11,7 @@ from riskcore.base.errors import Problems
 from riskcore.base.words import plural
 from riskcore.files.references import PART
 from riskcore.sheets.excel_calls import GATES, Call, calls_in
-from riskcore.sheets.workbook import Spot, Workbook, areas_in
+from riskcore.sheets.workbook import Spot, Workbook, areas_in, is_a_chance
 
 _MAY_HAVE_A_SLIP = re.compile(r"\^|[<>].+[<>]|[0-9],\s*[0-9]{3}|\b(?:and|or|xor|not|if)\s*\(", re.IGNORECASE)
 _SIGN_BEFORE_EVEN_POWER = re.compile(r"(?:^|[-+*/^<>=])\s*-\s*x\s*\^(?!\s*odd)")
@@ -35,10 +35,10 @@ def _has_sign_before_power(book: Workbook, spot: Spot) -> bool:
 
 def _has_chance_in_gate(book: Workbook, spot: Spot) -> bool:
     def operand(part: re.Match[str]) -> str:
-        values = [value for area in areas_in(part[0], spot[0]) for value in book.values_in(area)]
-        with suppress(ValueError):
-            values.append(float(part[0]))
-        return _CHANCE if any(isinstance(value, float) and 0 < value < 1 for value in values) else _OTHER
+        is_chance = any(map(book.holds_a_chance, areas_in(part[0], spot[0])))
+        with suppress(ValueError):  # unless it is a number
+            is_chance = is_a_chance(float(part[0]))
+        return _CHANCE if is_chance else _OTHER
 
     for function, arguments in calls_in(book.text(spot), operand, _kind_of_result):
         if function in (*GATES, "if") and any(map(_may_be_a_chance, arguments[:1] if function == "if" else arguments)):
@@ -69,10 +69,10 @@ def _digits_only(part: re.Match[str]) -> str:
 
 
 def _has_thousands(book: Workbook, spot: Spot) -> bool:
-    calls = calls_in(book.text(spot), _digits_only, lambda call: "x")
     is_spaced = ", " in book.text(spot)  # then a comma with no space was not meant like the others
     if is_spaced and _THOUSANDS.search(PART.sub(_digits_only, book.text(spot))):
         return True
+    calls = calls_in(book.text(spot), _digits_only, lambda call: "x")
     lists = (arguments for function, arguments in calls if function in _OF_ANY_LENGTH and len(arguments) > 2)
     return any(_THOUSANDS.search(",".join(arguments)) for arguments in lists)
 
@@ -87,12 +87,14 @@ _SLIPS: dict[Callable[[Workbook, Spot], bool], str] = {
         "1-(1-p)*(1-q) for OR, or give each chance as a node."
     ),
     _has_chain: "Excel reads 2<x<5 as the TRUE or FALSE of 2<x, compared with 5. For a range, write AND(2<x, x<5).",
-    _has_thousands: ("Excel reads a number such as 1,200 as two arguments. If it is one, write it with no comma."),
+    _has_thousands: "Excel reads a number such as 1,200 as two arguments. If it is one, write it with no comma.",
 }
 
 
 def warn_of_slips(book: Workbook, used: Collection[Spot], translated: Collection[Spot], problems: Problems) -> None:
     """Warn once of each kind of slip on which a cell in ``used`` rests, unless the slip's own cell was translated."""
+    if not used:
+        return
     names_may_have_one = any(
         _MAY_HAVE_A_SLIP.search(text) for grid in book.grids.values() for text in grid.names.values()
     )

@@ -16,7 +16,7 @@ from riskcore.sheets.description import NUMERIC, Column
 from riskcore.sheets.excel_calls import may_give_true_or_false
 from riskcore.sheets.excel_slips import warn_of_slips
 from riskcore.sheets.table import Table
-from riskcore.sheets.workbook import Spot, Workbook, areas_in, is_untraceable, spots_in, stored_in
+from riskcore.sheets.workbook import Spot, Workbook, areas_in, is_a_chance, is_untraceable, spots_in, stored_in
 
 _PASSES_OVER_EMPTY = re.compile(r"\b(?:min|max|average|product|median|and|or)\s*\(", re.IGNORECASE)
 _IN_GATE = re.compile(r"\b(?:and|or|xor)\((?:[^()]|\([^()]*\))*$", re.IGNORECASE)
@@ -152,7 +152,7 @@ class Translator:
             return self._node_name(spot, where)
         if spot in self.book.doubtful.all:
             raise ValueError(f"it uses {where}, which rests on a function that may be random. {_PASTE_OR_DRAW}")
-        if uses_nodes and in_gate and isinstance(cell, float) and 0 < cell < 1:
+        if uses_nodes and in_gate and is_a_chance(cell):
             self.chances[spot] = f"{cell:.15g}"
             return self._node_name(spot, where)
         if isinstance(cell, float | bool):

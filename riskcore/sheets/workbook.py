@@ -91,14 +91,19 @@ class Workbook:
         """The cell's formula as it stands in the file; empty if it has none."""
         return self.grids[spot[0]].formulas.get(spot[1:], "")
 
-    def values_in(self, area: Area) -> list[Cell]:
-        """The stored values of an area's cells; none if it is not on one sheet of this file."""
-        grid = self.grids.get(area.sheet)
-        if grid is None:
-            return []
-        if len(area.rows) == len(area.columns) == 1:
-            return [stored_in(grid, (area.rows[0], area.columns[0]))]
-        return [stored_in(grid, spot[1:]) for spot in spots_in(grid, area)]
+    def holds_a_chance(self, area: Area) -> bool:
+        """Whether a number between 0 and 1 is stored in the area, which must be on one sheet of this file."""
+        return area.sheet in self.grids and self._chances.within(area)
+
+    @cached_property
+    def _chances(self) -> _Spots:
+        return _Spots(
+            (title, number, column)
+            for title, grid in self.grids.items()
+            for number, row in zip(grid.numbers, grid.rows, strict=True)
+            for column, cell in enumerate(row)
+            if is_a_chance(_stored(cell))
+        )
 
     def text(self, spot: Spot) -> str:
         """The cell's formula; empty if it has none."""
@@ -130,8 +135,15 @@ class Workbook:
 
 
 def stored_in(grid: Grid, place: tuple[int, ...]) -> Cell:
-    cell = grid.get(*place)
+    return _stored(grid.get(*place))
+
+
+def _stored(cell: Cell) -> Cell:
     return cell.stored if isinstance(cell, Flawed) else cell
+
+
+def is_a_chance(value: Cell) -> bool:
+    return isinstance(value, float) and 0 < value < 1
 
 
 def areas_in(text: str, title: str) -> Iterator[Area]:
