@@ -53,7 +53,11 @@ def _has_thousands(function: str, arguments: list[str]) -> bool:
     """Whether two arguments look like one number: 1,200 where a list may be of any length, or 1,050 anywhere."""
     is_list = function in ("min", "max", "sum", "choose") and len(arguments) > 2
     ending = "[0-9]{3}" if is_list else "0[0-9]{2}"
-    return bool(re.search(rf"(?<![\w.])[1-9][0-9]{{0,2}},{ending}(?![0-9])", ",".join(arguments)))
+    return _has_grouped_digits(",".join(arguments), ending)
+
+
+def _has_grouped_digits(text: str, ending: str = "[0-9]{3}") -> bool:
+    return bool(re.search(rf"(?<![\w.])[1-9][0-9]{{0,2}},{ending}(?![0-9])", text))
 
 
 _REWRITTEN: dict[str, Callable[[list[str]], str]] = {
@@ -77,9 +81,7 @@ class Equation:
         left, _, right = text.partition("=")
         if left.strip() != node or len(right) > limit("formula_characters"):
             raise self._refusal(f"is too long, or does not begin with “{node}=”")
-        if ", " in right and re.search(
-            r"(?<![\w.])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])", right
-        ):  # unlike its other commas
+        if ", " in right and _has_grouped_digits(right):  # that comma is then unlike the others
             self.surprises.add(_THOUSANDS)
         self.rest = _WORD.findall(right)[::-1]
         self.formula = self._number(self._conditional(0))

@@ -62,9 +62,8 @@ def outlasting(prediction: Prediction, state: int) -> str:
     assumed, allowed = "go on ending at the rate seen so far", "the intervals do not allow for it"
     if all(fitted):
         assumed = "follow the chosen fits"
-        how_far = (
-            "for most of" if len(fitted) > 1 else "for"
-        )  # the chance of each next state gets too narrow an interval
+        # With several ways out, the chance of each gets too narrow an interval.
+        how_far = "for most of" if len(fitted) > 1 else "for"
         allowed = f"the intervals allow {how_far} the doubt about those fits, but not for a wrong family"
     elif any(fitted):
         assumed = f"follow the chosen fits, or where there is none to {assumed}"

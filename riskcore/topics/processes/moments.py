@@ -205,9 +205,10 @@ def _are_cases_stacked(rows: pd.DataFrame) -> bool:
     # A run of rising moments often returns to a state. A run of rising lengths seldom does (a binomial test).
     returns = pd.DataFrame({"run": np.cumsum(~goes_on), "origin": origin[:_LOOKED_AT]}).duplicated().sum()
     too_many_return = special.bdtrc(returns - 1, len(goes_on), _RETURNS_BY_CHANCE) < _BY_CHANCE
-    if not (nearly_all_rise or too_many_rise or too_many_return):
-        return False
-    return bool(too_many_return or rises > _most_rises_of_lengths(origin, time, np.flatnonzero(follows)))
+    if too_many_return:
+        return True
+    later = np.flatnonzero(follows)
+    return bool((nearly_all_rise or too_many_rise) and rises > _most_rises_of_lengths(origin, time, later))
 
 
 def _most_rises_of_lengths(origin: Array, time: Array, later: Array) -> float:

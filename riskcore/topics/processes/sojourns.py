@@ -71,11 +71,12 @@ def read_sojourns(table: Table, origin: Array, target: Array, draft: Draft) -> S
     if not problems.count:
         warn_of_placeholders(table, time, target == NONE, problems)
         rows = np.flatnonzero(repeats > 0)
-        warn_if_unfinished_have_no_length(table, "Time", rows, Stays(origin, target, time)[rows], problems)
+        counted = Stays(origin, target, time)[rows]
+        warn_if_unfinished_have_no_length(table, "Time", rows, counted, problems)
         are_moments = not np.array_equal(time, np.array(table["Time"], dtype=float), equal_nan=True)
         if are_moments or any(table["Case"]):
             cases = pd.factorize(np.array(cases_of(table), dtype=object))[0]
-            warn_of_unclosed_cases(table, rows, cases[rows], Stays(origin, target, time)[rows], are_moments, problems)
+            warn_of_unclosed_cases(table, rows, cases[rows], counted, are_moments, problems)
         _ask_about_timing(table, origin, time, repeats * (target != NONE), are_moments, draft)
     return Stays(np.repeat(origin, repeats), np.repeat(target, repeats), np.repeat(time, repeats))
 
